@@ -1,0 +1,1 @@
+"""Card cryptography as plain functions, and the vault that keeps the master keys."""
