@@ -1,0 +1,1 @@
+"""Reads and writes spreadsheets as people really save them. No Django."""

@@ -1,0 +1,104 @@
+"""CSV and its relatives.
+
+The csv module either lets an unclosed quote swallow the rows after it or, when strict, gives up at a
+space after a closing one. Here such a row gets a fault and reading goes on with the next line.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from cardsys.language import gettext as _
+from cardsys.sheets.cells import text_cell
+from cardsys.sheets.grids import Grid, Line
+
+_DELIMITERS = ",\t;|，"
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+
+
+def read_delimited(text: str, count_headers: Callable[[Line], int], header_depth: int) -> Grid:
+    """Splits the text by the delimiter that brings the most known headers to light."""
+    delimiters = _DELIMITERS
+    if declared := _DECLARATION.match(text):
+        # Excel does not show this line, so it has no row number.
+        delimiters, text = declared[1], text[declared.end() :]
+
+    def header_under(delimiter: str) -> tuple[int, str, Line]:
+        top = list(islice(_lines(text, delimiter), header_depth))
+        header = max([*top, *map(_split_at_wide_commas, top)], key=count_headers, default=Line(0, {}))
+        return count_headers(header), delimiter, header
+
+    def as_written(found: tuple[int, str, Line]) -> tuple[int, bool]:
+        return found[0], found[2].width > 0
+
+    _count, delimiter, header = max(map(header_under, delimiters), key=as_written)
+    lines = _lines(text, delimiter)
+    return Grid("", (header if line.number == header.number else line for line in lines))
+
+
+def _split_at_wide_commas(line: Line) -> Line:
+    """A header that was typed with a Chinese input method above rows that were pasted."""
+    written = [line.cells[at].text if at in line.cells else "" for at in range(line.width)]
+    return Line(line.number, _line(0, "，".join(written).split("，"), decimal_comma=False).cells)
+
+
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    field = _field_pattern(delimiter)
+    start = number = 0
+    while start < len(text):
+        number += 1
+        end = text.find("\n", start)
+        if end < 0:
+            end = len(text)
+        written = text[start:end]
+        fault = ""
+        if '"' not in written:
+            fields = written.split(delimiter)
+        elif record := _quoted_record(text, start, field, delimiter):
+            fields, end = record
+        else:
+            fields = written.split(delimiter)
+            fault = _("A quotation mark is not closed. Remove it, or add the closing one.")
+        start = end + 1
+        line = _line(number, fields, decimal_comma=delimiter == ";")
+        if line.cells:
+            line.fault = fault
+            yield line
+
+
+def _line(number: int, fields: list[str], *, decimal_comma: bool) -> Line:
+    cells = {
+        at: cell for at, field in enumerate(fields) if field and (cell := text_cell(field, decimal_comma))
+    }
+    return Line(number, cells, len(fields))
+
+
+def _field_pattern(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    space = "[ \u3000\ufeff]*" if delimiter == "\t" else "[ \u3000\ufeff\t]*"
+    quoted = rf'{space}"([^"]*(?:""[^"]*)*)"{space}'
+    starts_with_quoted_word = rf'{space}"[^"\n{mark}]*"[^\n{mark}]*'
+    plain = rf'(?!{space}")[^\n{mark}]*'
+    return re.compile(rf"(?:{quoted}|({starts_with_quoted_word}|{plain}))({mark}|(?=\n)|\Z)")
+
+
+def _quoted_record(
+    text: str, start: int, field: re.Pattern[str], delimiter: str
+) -> tuple[list[str], int] | None:
+    """The fields of the record at `start`, and where it ends. None if a quote is left open."""
+    fields = []
+    end = start
+    while match := field.match(text, end):
+        quoted, plain, more = match.groups()
+        fields.append(plain if quoted is None else quoted.replace('""', '"'))
+        end = match.end()
+        if not more:
+            return None if _is_several_rows(text[start:end], delimiter, len(fields)) else (fields, end)
+    return None
+
+
+def _is_several_rows(record: str, delimiter: str, width: int) -> bool:
+    """Two stray quotes make one valid cell of the rows between them."""
+    if width == 1 or "\n" not in record:
+        return False
+    return all(line.count(delimiter) == width - 1 for line in record.split("\n") if line)

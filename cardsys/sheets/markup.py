@@ -1,0 +1,147 @@
+"""The HTML tables and Excel 2003 XML that other systems export under the name .xls."""
+
+import re
+from dataclasses import dataclass, field
+from html.parser import HTMLParser
+
+from cardsys.sheets.cells import text_cell
+from cardsys.sheets.formats import number_cell
+from cardsys.sheets.grids import Grid, Line, Merge, damaged, spread
+
+_TABLE = re.compile(r"<(?:ss:)?table[\s>]", re.IGNORECASE)
+_ROW_TAGS = ("tr", "row")
+_CELL_TAGS = ("td", "th", "cell")
+_UNSEEN_TAGS = ("script", "style", "comment")
+_LAYOUT_SPACE = re.compile(r"[ \t\n]+")
+_NAMED_FORMATS = {"Percent": "0%", "Scientific": "0E+0"}
+
+
+def is_markup(text: str) -> bool:
+    return text.lstrip().startswith("<") and _TABLE.search(text) is not None
+
+
+def read_markup(text: str, name: str) -> list[Grid]:
+    parser = _TableParser()
+    try:
+        parser.feed(text)
+        parser.close()
+    except (AssertionError, ValueError):  # html.parser asserts on a declaration that it does not know.
+        raise damaged(name) from None
+    if parser.open_tables > 0:
+        raise damaged(name)
+    return [
+        Grid(table.title, spread((line for line in table.lines if line.cells), table.merges))
+        for table in parser.tables
+    ]
+
+
+@dataclass(repr=False)
+class _Table:
+    """Finds each cell's place, which markup leaves to be counted from the spans before it."""
+
+    title: str = ""
+    lines: list[Line] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    _spans: dict[int, tuple[int, int]] = field(default_factory=dict)  # Position: last row, width.
+    _next: int = 0
+
+    def add_row(self, attributes: dict[str, str]) -> None:
+        following = self.lines[-1].number + 1 if self.lines else 1
+        self.lines.append(Line(_count(attributes, "index") or following, {}))
+        self._next = 0
+
+    def place_cell(self, attributes: dict[str, str]) -> int:
+        if not self.lines:
+            self.add_row({})
+        row = self.lines[-1].number
+        position = index - 1 if (index := _count(attributes, "index")) else self._next
+        while (span := self._spans.get(position)) and span[0] >= row:
+            position += span[1]
+        width = _count(attributes, "colspan") or _count(attributes, "mergeacross") + 1
+        height = _count(attributes, "rowspan") or _count(attributes, "mergedown") + 1
+        if height > 1:
+            self._spans[position] = (row + height - 1, width)
+            self.merges.append(Merge(position, row, row + height - 1))
+        self._next = position + width
+        return position
+
+
+def _count(attributes: dict[str, str], name: str) -> int:
+    written = attributes.get(name, "").strip()
+    return int(written) if written.isdecimal() else 0
+
+
+@dataclass(repr=False)
+class _OpenCell:
+    position: int
+    number_format: str
+    is_number: bool = False
+    text: str = ""
+
+
+class _TableParser(HTMLParser):
+    """An HTML page is one sheet however many tables it has, for exports start one on each printed page."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tables = [_Table()]
+        self.open_tables = 0
+        self._cell: _OpenCell | None = None
+        self._unseen = False
+        self._style = ""
+        self._number_formats: dict[str, str] = {}
+
+    def set_cdata_mode(self, elem: str, **options: bool) -> None:
+        # In Excel's XML, <Style> holds elements, not a style sheet.
+        if not self._style:
+            super().set_cdata_mode(elem, **options)
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        tag = tag.removeprefix("ss:")
+        attributes = {name.removeprefix("ss:"): value or "" for name, value in attrs}
+        if tag in (*_ROW_TAGS, *_CELL_TAGS, "worksheet"):
+            self._close_cell()
+        if tag in _UNSEEN_TAGS:
+            self._unseen = True
+        if tag == "style":
+            self._style = attributes.get("id", "")
+        elif tag == "numberformat":
+            written = attributes.get("format", "")
+            self._number_formats[self._style] = _NAMED_FORMATS.get(written, written if "0" in written else "")
+        elif tag == "worksheet":
+            self.tables.append(_Table(attributes.get("name", "")))
+        elif tag == "table":
+            self.open_tables += 1
+        elif tag in _ROW_TAGS:
+            self.tables[-1].add_row(attributes)
+        elif tag in _CELL_TAGS:
+            number_format = self._number_formats.get(attributes.get("styleid", ""), "")
+            self._cell = _OpenCell(self.tables[-1].place_cell(attributes), number_format)
+        elif self._cell and tag == "br":
+            self._cell.text += "\n"
+        elif self._cell and tag == "data" and attributes.get("type") == "Number":
+            self._cell.is_number = True
+
+    def handle_endtag(self, tag: str) -> None:
+        tag = tag.removeprefix("ss:")
+        if tag in (*_ROW_TAGS, *_CELL_TAGS, "table"):
+            self._close_cell()
+        if tag == "table":
+            self.open_tables -= 1
+        elif tag in _UNSEEN_TAGS:
+            self._unseen = False
+
+    def handle_data(self, data: str) -> None:
+        if self._cell and not self._unseen:
+            self._cell.text += _LAYOUT_SPACE.sub(" ", data)
+
+    def unknown_decl(self, data: str) -> None:
+        if data.startswith("CDATA["):
+            self.handle_data(data.removeprefix("CDATA["))
+
+    def _close_cell(self) -> None:
+        written, self._cell = self._cell, None
+        if written and (cell := text_cell(written.text)):
+            if written.is_number:
+                cell = number_cell(float(written.text), written.number_format, from_1904=False)
+            self.tables[-1].lines[-1].cells[written.position] = cell

@@ -1,0 +1,173 @@
+"""Turns the lines under a header into rows of values."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+from cardsys.language import gettext as _
+from cardsys.sheets.cells import BadCell, BadText, Cell
+from cardsys.sheets.footers import is_footer, may_be_total
+from cardsys.sheets.grids import Line
+from cardsys.sheets.headers import Heading, Vocabulary, check_headings, check_title
+from cardsys.sheets.problems import Problem
+from cardsys.sheets.spelling import one_line
+from cardsys.sheets.values import yuan
+
+_LONGEST_QUOTE = 40
+_SPLIT_AMOUNT = re.compile(r"\D*\d{1,3},\d{3}(\.\d+)?\D*")
+_IDENTIFIER = re.compile(r"[A-Za-z]*\d[0-9A-Za-z]*")
+
+
+@dataclass(slots=True)
+class Row:
+    """`values` has each column of the file, with None for a blank cell.
+
+    A faulty cell is left out of it. It has a problem instead and, unless secret, its text in `unread`.
+    `extras` has the filled cells of unknown columns, by header.
+    """
+
+    number: int
+    values: dict[str, Any] = field(default_factory=dict, repr=False)
+    extras: dict[str, str] = field(default_factory=dict, repr=False)
+    problems: list[Problem] = field(default_factory=list)
+    unread: dict[str, str] = field(default_factory=dict, repr=False)
+
+
+class Sheet:
+    """The rows of a file, to be iterated once. Damage deep in a workbook raises Refusal on the way."""
+
+    def __init__(
+        self, name: str, vocabulary: Vocabulary, above: Sequence[Line], header: Line, below: Iterator[Line]
+    ) -> None:
+        self.name = name
+        self._vocabulary = vocabulary
+        self._above, self._header, self._below = above, header, below
+        self._headings = vocabulary.headings(header)
+        self._places = _places(self._headings)
+        self._labels = {heading.column.name: heading.label for heading in self._headings}
+        self._unknown = {at: cell.text for at, cell in header.cells.items() if at not in self._places}
+        self._last_position = max(header.cells)
+        self._amounts = [heading for heading in self._headings if heading.column.parse is yuan]
+        # A secret that was pasted one column off is still a secret, so no cell of such a file is quoted.
+        self._has_secrets = any(column.secret for column in vocabulary.columns)
+        check_headings(self._headings, name, header.number)
+        for line in above:
+            for amounts in self._amounts:
+                check_title(line, amounts, name)
+
+    def __iter__(self) -> Iterator[Row]:
+        for line in filter(self._looks_like_data, self._above):
+            yield self._unreadable(line, _("This row is above the header. Move the header to the top."))
+        for line in self._below:
+            if row := self._row(line):
+                yield row
+
+    def problem(self, row: Row, column: str, message: str) -> Problem:
+        """For the caller's own checks. The message continues after the column's header."""
+        where = {"file": self.name, "row": row.number, "header": self._labels.get(column, column)}
+        return Problem(
+            row.number, _("%(file)s row %(row)s: %(header)s %(message)s") % {**where, "message": message}
+        )
+
+    def _row(self, line: Line) -> Row | None:
+        if line.fault:
+            return self._unreadable(line, line.fault)
+        if is_footer(line):
+            return None
+        if self._is_header(line):
+            if _places(self._vocabulary.headings(line)).items() <= self._places.items():
+                check_headings(self._vocabulary.headings(line), self.name, line.number)
+                return None
+            return self._unreadable(
+                line,
+                _("A second header has its columns in another order. Put its table in a file of its own."),
+            )
+        if fault := self._overflow(line):
+            return self._unreadable(line, fault)
+        row = self._parse(line)
+        if not may_be_total(line):
+            return row
+        if any(h.column.required and h.position not in line.cells for h in self._headings):
+            return None
+        return self._unreadable(line, _("This row looks like a total. Delete it."))
+
+    def _is_header(self, line: Line) -> bool:
+        # One cell rules out nearly every row, at a fraction of the cost.
+        position = next((h.position for h in self._headings if h.column.required), self._headings[0].position)
+        cell = line.cells.get(position)
+        return bool(cell and self._vocabulary.heading(position, cell)) and self._vocabulary.is_header(line)
+
+    def _overflow(self, line: Line) -> str:
+        last = max(line.cells)
+        if last <= self._last_position and not self._has_split_amount(line):
+            return ""
+        return _(
+            "This row has more cells than the header, which ends at column %(letter)s. Put quotation marks "
+            "around a value with a comma in it, or give the extra column a header."
+        ) % {"letter": xl_col_to_name(self._last_position)}
+
+    def _has_split_amount(self, line: Line) -> bool:
+        """An unquoted 1,200.50 that has pushed only a blank cell past the header."""
+        return line.width > self._header.width > 0 and any(
+            _SPLIT_AMOUNT.fullmatch(f"{line.cells[at].text},{line.cells[at + 1].text}")
+            for at in (heading.position for heading in self._amounts)
+            if at in line.cells and at + 1 in line.cells
+        )
+
+    def _looks_like_data(self, line: Line) -> bool:
+        """Sorting a table together with its header leaves rows above it, which are no titles."""
+        known = [line.cells[at].text for at in self._places if at in line.cells]
+        first = self._vocabulary.columns[0].name
+        return (
+            len(known) > 1
+            and any(map(_IDENTIFIER.fullmatch, known))
+            and not (row := self._parse(line)).problems
+            and str(row.values.get(first)).isalnum()
+            and str(row.values.get(first)).isascii()
+        )
+
+    def _parse(self, line: Line) -> Row:
+        row = Row(line.number)
+        for heading in self._headings:
+            column, cell = heading.column, line.cells.get(heading.position)
+            try:
+                if cell is None:
+                    if column.required and not column.may_be_blank:
+                        raise BadCell(_("is blank. Fill it in."))
+                    row.values[column.name] = None
+                elif cell.fault:
+                    raise BadCell(cell.fault)
+                else:
+                    row.values[column.name] = column.parse(cell)
+            except BadCell as fault:
+                row.problems.append(self.problem(row, column.name, self._explain(fault, cell)))
+                if not column.secret:
+                    row.unread[column.name] = cell.text if cell else ""
+        if self._unknown:
+            row.extras = {
+                label: line.cells[at].text for at, label in self._unknown.items() if at in line.cells
+            }
+        return row
+
+    def _explain(self, fault: BadCell, cell: Cell | None) -> str:
+        if cell is None or self._has_secrets or not isinstance(fault, BadText):
+            return str(fault)
+        quote = one_line(cell.text[:_LONGEST_QUOTE]) + ("…" if len(cell.text) > _LONGEST_QUOTE else "")
+        return _("“%(text)s” %(message)s") % {"text": quote, "message": fault}
+
+    def _unreadable(self, line: Line, message: str) -> Row:
+        """A row none of whose cells can be trusted to be under its header."""
+        where = {"file": self.name, "row": line.number, "message": message}
+        row = Row(
+            line.number, problems=[Problem(line.number, _("%(file)s row %(row)s: %(message)s") % where)]
+        )
+        if not self._has_secrets:
+            row.unread = {name: line.cells[at].text for at, name in self._places.items() if at in line.cells}
+        return row
+
+
+def _places(headings: Sequence[Heading]) -> dict[int, str]:
+    return {heading.position: heading.column.name for heading in headings}

@@ -1,0 +1,71 @@
+"""Excel 97-2003 workbooks."""
+
+import io
+from collections.abc import Iterator
+
+import xlrd
+
+from cardsys.errors import Refusal
+from cardsys.language import gettext as _
+from cardsys.sheets.cells import Cell, error_cell, text_cell
+from cardsys.sheets.formats import BUILT_IN, boolean_cell, number_cell
+from cardsys.sheets.grids import Grid, Line, Merge, damaged, not_a_spreadsheet, spread
+
+SIGNATURE = bytes.fromhex("D0CF11E0A1B11AE1")
+
+# An xlsx file with a password is stored in the container of an xls file, as a stream of this name.
+_ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
+
+
+def read_xls(data: bytes, name: str) -> list[Grid]:
+    try:
+        book = xlrd.open_workbook(
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+    except Exception as error:  # xlrd meets damage with whatever error it runs into.
+        if _ENCRYPTED_XLSX in data or "encrypted" in str(error):
+            raise Refusal(
+                _("%(file)s is protected by a password. Open it in Excel and save a copy without one.")
+                % {"file": name}
+            ) from None
+        raise (not_a_spreadsheet if "Can't find workbook" in str(error) else damaged)(name) from None
+    formats = {index: _number_format(book, style.format_key) for index, style in enumerate(book.xf_list)}
+    return [
+        Grid(sheet.name, spread(_lines(sheet, formats), _merges(sheet)))
+        for sheet in book.sheets()
+        if sheet.visibility == 0
+    ]
+
+
+def _number_format(book: xlrd.Book, key: int) -> str:
+    stored = book.format_map.get(key)
+    return (stored and stored.format_str) or BUILT_IN.get(key, "")
+
+
+def _merges(sheet: xlrd.sheet.Sheet) -> list[Merge]:
+    return [Merge(left, top + 1, bottom) for top, bottom, left, _right in sheet.merged_cells]
+
+
+def _lines(sheet: xlrd.sheet.Sheet, formats: dict[int, str]) -> Iterator[Line]:
+    from_1904 = bool(sheet.book.datemode)
+    for index in range(sheet.nrows):
+        cells = {
+            position: cell
+            for position, stored in enumerate(sheet.row(index))
+            if (cell := _cell(stored, formats.get(stored.xf_index, ""), from_1904))
+        }
+        if cells:
+            yield Line(index + 1, cells)
+
+
+def _cell(stored: xlrd.sheet.Cell, number_format: str, from_1904: bool) -> Cell | None:
+    match stored.ctype:
+        case xlrd.XL_CELL_TEXT:
+            return text_cell(stored.value)
+        case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
+            return number_cell(stored.value, number_format, from_1904=from_1904)
+        case xlrd.XL_CELL_BOOLEAN:
+            return boolean_cell(bool(stored.value))
+        case xlrd.XL_CELL_ERROR:
+            return error_cell(xlrd.error_text_from_code.get(stored.value, "#N/A"))
+    return None
