@@ -1,0 +1,123 @@
+"""A virtual card with one purse, at the level of transactions."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from keys.tac import load_message, purchase_message, tac
+
+COUNTER_MODULUS = 1 << 16
+MAX_BALANCE_FEN = (1 << 32) - 1
+
+
+class CardRefusal(Exception):
+    """The card would not do what the terminal asked, and is unchanged."""
+
+
+class Request(NamedTuple):
+    """What a terminal tells the card. `at` is the 14 digits of its date and time."""
+
+    type: str
+    amount_fen: int
+    terminal: str
+    seq: int
+    at: str
+
+
+class Outcome(Enum):
+    LOADED = auto()
+    SIGNED = auto()  # Debited, and the till has the TAC.
+    UNANSWERED = auto()  # Debited, but the card left before the till had the TAC.
+    ABANDONED = auto()  # The card left before it was debited.
+
+
+@dataclass(slots=True)
+class Transaction:
+    """One line of a card's history, with the balance and counter from before it."""
+
+    request: Request
+    balance_fen: int
+    counter: int
+    outcome: Outcome
+
+
+class Card:
+    """`tac_key` is the card's own key. `history` is what it truly did, whatever the tills made of it."""
+
+    def __init__(
+        self,
+        number: str,
+        kind: str,
+        tac_key: bytes,
+        key_version: int,
+        balance_fen: int,
+        purchase_counter: int = 0,
+        load_counter: int = 0,
+    ) -> None:
+        self.number = number
+        self.kind = kind
+        self._tac_key = tac_key
+        self.key_version = key_version
+        self.opening_balance_fen = self.balance_fen = balance_fen
+        self.opening_purchase_counter = self.purchase_counter = purchase_counter
+        self.load_counter = load_counter
+        self.history: list[Transaction] = []
+
+    def __repr__(self) -> str:
+        return f"<Card {self.number}: {self.balance_fen} fen>"
+
+    def debit(self, request: Request) -> bytes:
+        """Pay, and answer with the TAC."""
+        signature = self._sign_purchase(request)
+        self._purchase(request, Outcome.SIGNED)
+        return signature
+
+    def tear(self, request: Request, *, debited: bool) -> None:
+        """Leave the till in the middle of a purchase, before or after paying."""
+        self._purchase(request, Outcome.UNANSWERED if debited else Outcome.ABANDONED)
+
+    def prove(self, request: Request) -> bytes:
+        """The TAC of a torn purchase that was paid, as GET TRANSACTION PROVE gives it."""
+        for transaction in reversed(self.history):
+            if transaction.request == request and transaction.outcome is Outcome.UNANSWERED:
+                transaction.outcome = Outcome.SIGNED
+                return self._sign_purchase(request)
+        raise CardRefusal(f"Card {self.number} paid for no torn purchase at {request.at}.")
+
+    def credit(self, request: Request) -> bytes:
+        """Take a load, and answer with the TAC."""
+        new_balance_fen = self.balance_fen + request.amount_fen
+        if new_balance_fen > MAX_BALANCE_FEN:
+            raise CardRefusal(f"Card {self.number} cannot hold {new_balance_fen} fen.")
+        message = load_message(
+            new_balance_fen,
+            self.load_counter,
+            request.amount_fen,
+            int(request.type, 16),
+            bytes.fromhex(request.terminal),
+            bytes.fromhex(request.at),
+        )
+        self.history.append(Transaction(request, self.balance_fen, self.load_counter, Outcome.LOADED))
+        self.balance_fen = new_balance_fen
+        self.load_counter = (self.load_counter + 1) % COUNTER_MODULUS
+        return tac(self._tac_key, message)
+
+    def _purchase(self, request: Request, outcome: Outcome) -> None:
+        if request.amount_fen > self.balance_fen:
+            raise CardRefusal(
+                f"Card {self.number} holds {self.balance_fen} fen, and cannot pay {request.amount_fen}."
+            )
+        self.history.append(Transaction(request, self.balance_fen, self.purchase_counter, outcome))
+        if outcome is not Outcome.ABANDONED:
+            self.balance_fen -= request.amount_fen
+            self.purchase_counter = (self.purchase_counter + 1) % COUNTER_MODULUS
+
+    def _sign_purchase(self, request: Request) -> bytes:
+        message = purchase_message(
+            request.amount_fen,
+            int(request.type, 16),
+            bytes.fromhex(request.terminal),
+            request.seq,
+            bytes.fromhex(request.at),
+        )
+        return tac(self._tac_key, message)

@@ -1,0 +1,82 @@
+"""A virtual terminal: it deals with cards, and keeps the records that it will upload."""
+
+import json
+import re
+from datetime import datetime
+from typing import Any
+
+from terminals.virtual.card import Card, Request
+
+Record = dict[str, Any]
+
+SEQ_MODULUS = 1 << 32
+
+_TERMINAL_NUMBER = re.compile("[0-9A-Fa-f]{12}")
+_SIGNED_TIME = re.compile("[0-9A-Fa-f]{14}")
+
+
+class Till:
+    """`seq` is the number of its next record. A time given as text is signed as it is, even if impossible."""
+
+    def __init__(self, number: str, seq: int = 1) -> None:
+        if not _TERMINAL_NUMBER.fullmatch(number):
+            raise ValueError(f"A terminal's number has 12 hex digits, unlike {number!r}.")
+        self.number = number
+        self.seq = seq
+        self._records: list[Record] = []
+
+    def sell(self, card: Card, amount_fen: int, at: datetime | str, *, type: str = "06") -> Record:
+        return self._record(card, card.debit(self._request(type, amount_fen, at)))
+
+    def sell_torn(
+        self, card: Card, amount_fen: int, at: datetime | str, *, debited: bool, type: str = "06"
+    ) -> Record:
+        """A grey record, which looks the same whether or not the card paid."""
+        card.tear(self._request(type, amount_fen, at), debited=debited)
+        return self._record(card, None)
+
+    def recover(self, card: Card, grey: Record) -> Record:
+        """The same purchase again with its TAC, which the card gives only if it paid."""
+        signature = card.prove(Request(grey["type"], grey["amount"], self.number, grey["seq"], grey["at"]))
+        record = {**grey, "tac": signature.hex().upper()}
+        self._records.append(record)
+        return record
+
+    def load(self, card: Card, amount_fen: int, at: datetime | str, *, type: str = "02") -> Record:
+        return self._record(card, card.credit(self._request(type, amount_fen, at)))
+
+    def take_records(self) -> list[Record]:
+        """The records made since the last call."""
+        records, self._records = self._records, []
+        return records
+
+    def _request(self, type: str, amount_fen: int, at: datetime | str) -> Request:
+        digits = at if isinstance(at, str) else f"{at:%Y%m%d%H%M%S}"
+        if not _SIGNED_TIME.fullmatch(digits):
+            raise ValueError(f"A signed time has 14 digits, unlike {digits!r}.")
+        if amount_fen < 0:
+            raise ValueError(f"A card knows no negative amount, such as {amount_fen} fen.")
+        return Request(type, amount_fen, self.number, self.seq, digits)
+
+    def _record(self, card: Card, signature: bytes | None) -> Record:
+        transaction = card.history[-1]
+        request = transaction.request
+        record = {
+            "seq": request.seq,
+            "card": card.number,
+            "type": request.type,
+            "amount": request.amount_fen,
+            "balance": transaction.balance_fen,
+            "counter": transaction.counter,
+            "at": request.at,
+            "key_version": card.key_version,
+            "tac": None if signature is None else signature.hex().upper(),
+        }
+        self._records.append(record)
+        self.seq = (self.seq + 1) % SEQ_MODULUS
+        return record
+
+
+def upload_body(terminal: str, records: list[Record]) -> bytes:
+    """The JSON that a terminal posts, or writes to a USB stick."""
+    return json.dumps({"terminal": terminal, "records": records}, separators=(",", ":")).encode()
