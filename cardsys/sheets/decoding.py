@@ -22,7 +22,8 @@ _SEPARATORS = ",;\t\r\n"
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _CHINESE_WORD = re.compile(r"[\u4e00-\u9fff]{2}")
 _TWO_BYTE_WORD = re.compile(r"(?<![A-Za-z\xa1-\u07ff])[\xa1-\u07ff]{2,}(?![A-Za-z\xa1-\u07ff])")
-_INSIDE_LATIN_WORD = re.compile(r"[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][a-z]")
+_INSIDE_LATIN_WORD = re.compile(r"[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][a-z]")  # Müller in Windows-1252.
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _KANA_OR_PRIVATE = re.compile(r"[\u3040-\u30ff\ue000-\uf8ff]")
 
 
@@ -85,13 +86,16 @@ def _is_utf8_by_chance(data: bytes, text: str) -> bool:
 
 
 def _sign_of_another_encoding(text: str) -> re.Match[str] | None:
-    """Most bytes are valid GB18030, so Windows-1252 and Big5 show only in what they turn into."""
+    """Most bytes are valid GB18030, so other encodings show only in what they turn into."""
     sample = text[:_SAMPLE]
-    chinese = len(sample) - len(sample.encode("ascii", "ignore"))
-    if len(_KANA_OR_PRIVATE.findall(sample)) > chinese / 5 + 1:
-        return _KANA_OR_PRIVATE.search(sample)
-    if not _CHINESE_WORD.search(text) and b"?" in text.replace("?", "").encode("gb2312", "replace"):
-        return _INSIDE_LATIN_WORD.search(text)
+    wide = "".join(_NOT_ASCII.findall(sample))
+    everyday = len(wide.encode("gb2312", "ignore").decode("gb2312"))
+    is_big5 = len(_KANA_OR_PRIVATE.findall(wide)) > len(wide) / 5 + 1
+    is_shift_jis = len(wide) > 20 and everyday < len(wide) / 5
+    if is_big5 or is_shift_jis:
+        return _NOT_ASCII.search(sample)
+    if everyday < len(wide) and not _CHINESE_WORD.search(sample):
+        return _INSIDE_LATIN_WORD.search(sample)
     return None
 
 

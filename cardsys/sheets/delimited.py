@@ -7,6 +7,7 @@ space after a closing one. Here such a row gets a fault and reading goes on with
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from cardsys.language import gettext as _
 from cardsys.sheets.cells import text_cell
@@ -16,6 +17,13 @@ _DELIMITERS = ",\t;|，"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
+class _Attempt(NamedTuple):
+    known_headers: int
+    split_lines: int
+    delimiter: str
+    header: Line
+
+
 def read_delimited(text: str, count_headers: Callable[[Line], int], header_depth: int) -> Grid:
     """Splits the text by the delimiter that brings the most known headers to light."""
     delimiters = _DELIMITERS
@@ -23,23 +31,20 @@ def read_delimited(text: str, count_headers: Callable[[Line], int], header_depth
         # Excel does not show this line, so it has no row number.
         delimiters, text = declared[1], text[declared.end() :]
 
-    def header_under(delimiter: str) -> tuple[int, str, Line]:
+    def attempt(delimiter: str) -> _Attempt:
         top = list(islice(_lines(text, delimiter), header_depth))
         header = max([*top, *map(_split_at_wide_commas, top)], key=count_headers, default=Line(0, {}))
-        return count_headers(header), delimiter, header
+        return _Attempt(count_headers(header), sum(len(line.cells) > 1 for line in top), delimiter, header)
 
-    def as_written(found: tuple[int, str, Line]) -> tuple[int, bool]:
-        return found[0], found[2].width > 0
-
-    _count, delimiter, header = max(map(header_under, delimiters), key=as_written)
-    lines = _lines(text, delimiter)
-    return Grid("", (header if line.number == header.number else line for line in lines))
+    best = max(map(attempt, delimiters), key=lambda tried: (tried.known_headers, tried.split_lines))
+    lines = _lines(text, best.delimiter)
+    return Grid("", (best.header if line.number == best.header.number else line for line in lines))
 
 
 def _split_at_wide_commas(line: Line) -> Line:
     """A header that was typed with a Chinese input method above rows that were pasted."""
     written = [line.cells[at].text if at in line.cells else "" for at in range(line.width)]
-    return Line(line.number, _line(0, "，".join(written).split("，"), decimal_comma=False).cells)
+    return _line(line.number, "，".join(written).split("，"), decimal_comma=False)
 
 
 def _lines(text: str, delimiter: str) -> Iterator[Line]:

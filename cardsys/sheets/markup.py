@@ -82,6 +82,9 @@ class _OpenCell:
 class _TableParser(HTMLParser):
     """An HTML page is one sheet however many tables it has, for exports start one on each printed page."""
 
+    # Not <style>, which in Excel's XML holds the number formats.
+    CDATA_CONTENT_ELEMENTS = ("script",)  # type: ignore[misc]
+
     def __init__(self) -> None:
         super().__init__()
         self.tables = [_Table()]
@@ -90,11 +93,6 @@ class _TableParser(HTMLParser):
         self._unseen = False
         self._style = ""
         self._number_formats: dict[str, str] = {}
-
-    def set_cdata_mode(self, elem: str, **options: bool) -> None:
-        # In Excel's XML, <Style> holds elements, not a style sheet.
-        if not self._style:
-            super().set_cdata_mode(elem, **options)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.removeprefix("ss:")

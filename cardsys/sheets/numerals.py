@@ -12,6 +12,7 @@ from cardsys.sheets.spelling import narrow
 _SCIENTIFIC = re.compile(r"-?\d(?:[.,]\d+E\+?|E\+)(\d{1,3})", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST = 40
+_SHOWN_IN_FULL = 11  # Excel turns to scientific notation by itself only beyond this many digits.
 
 
 def _notation(thousands: str, point: str) -> re.Pattern[str]:
@@ -52,6 +53,8 @@ def refuse_rounded(cell: Cell) -> None:
         digits = cell.number.adjusted() + 1
     else:
         return
+    if digits <= _SHOWN_IN_FULL:
+        raise BadText(_("is in scientific notation, which can lose digits. Write it out in full."))
     raise BadCell(
         _(
             "is a number with %(digits)s digits, which Excel has rounded. "

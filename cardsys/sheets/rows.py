@@ -17,8 +17,12 @@ from cardsys.sheets.spelling import one_line
 from cardsys.sheets.values import yuan
 
 _LONGEST_QUOTE = 40
+_SHORTEST_SECRET = 4
 _SPLIT_AMOUNT = re.compile(r"\D*\d{1,3},\d{3}(\.\d+)?\D*")
 _IDENTIFIER = re.compile(r"[A-Za-z]*\d[0-9A-Za-z]*")
+_CAPTION = re.compile(
+    r"[:：]$|\D[:：]|^(年度|年份|年级|学年|日期|人数|批次|year|date|rows|page)$", re.IGNORECASE
+)
 
 
 @dataclass(slots=True)
@@ -111,7 +115,7 @@ class Sheet:
 
     def _has_split_amount(self, line: Line) -> bool:
         """An unquoted 1,200.50 that has pushed only a blank cell past the header."""
-        return line.width > self._header.width > 0 and any(
+        return line.width > self._header.width and any(
             _SPLIT_AMOUNT.fullmatch(f"{line.cells[at].text},{line.cells[at + 1].text}")
             for at in (heading.position for heading in self._amounts)
             if at in line.cells and at + 1 in line.cells
@@ -120,14 +124,9 @@ class Sheet:
     def _looks_like_data(self, line: Line) -> bool:
         """Sorting a table together with its header leaves rows above it, which are no titles."""
         known = [line.cells[at].text for at in self._places if at in line.cells]
-        first = self._vocabulary.columns[0].name
-        return (
-            len(known) > 1
-            and any(map(_IDENTIFIER.fullmatch, known))
-            and not (row := self._parse(line)).problems
-            and str(row.values.get(first)).isalnum()
-            and str(row.values.get(first)).isascii()
-        )
+        if len(known) < 2 or not any(map(_IDENTIFIER.fullmatch, known)):
+            return False
+        return not any(map(_CAPTION.search, known)) and not self._parse(line).problems
 
     def _parse(self, line: Line) -> Row:
         row = Row(line.number)
@@ -153,6 +152,8 @@ class Sheet:
         return row
 
     def _explain(self, fault: BadCell, cell: Cell | None) -> str:
+        if cell and self._has_secrets and len(cell.text) >= _SHORTEST_SECRET and cell.text in str(fault):
+            return _("is not valid. Check it and type it again.")
         if cell is None or self._has_secrets or not isinstance(fault, BadText):
             return str(fault)
         quote = one_line(cell.text[:_LONGEST_QUOTE]) + ("…" if len(cell.text) > _LONGEST_QUOTE else "")

@@ -110,9 +110,8 @@ def percent(cell: Cell) -> Decimal:
     if cell.number is not None:
         rate = cell.number.scaleb(2 if cell.is_percent else 0)
     else:
-        # No rate runs into thousands, so 1,250 cannot be taken for one.
-        doubtful = "," in written and not cell.decimal_comma
-        rate = read_number(re.sub(r" ?[%‰]$", "", written), decimal_comma=doubtful)
+        # No rate runs into thousands, so a comma is a decimal mark.
+        rate = read_number(written.rstrip("%‰ ").replace(",", "."), decimal_comma=False)
     if rate is None:
         raise BadText(_("is not a percentage. Write it like 0.6, with or without a percent sign."))
     if written.endswith("‰"):
