@@ -43,10 +43,7 @@ class BadText(BadCell):
 
 def text_cell(written: str, decimal_comma: bool = False) -> Cell | None:
     """The cell that holds this text, or None if it is blank."""
-    text = written.strip()
-    if text.isalnum():
-        return Cell(text, decimal_comma=decimal_comma)
-    text = text.strip(BLANKS)
+    text = written.strip().strip(BLANKS)
     if guarded := GUARDED.fullmatch(text):
         text = "".join(guarded.groups("")).strip(BLANKS)
     if not text:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from cardsys.language import gettext as _
-from cardsys.sheets.cells import text_cell
+from cardsys.sheets.cells import Cell, text_cell
 from cardsys.sheets.grids import Grid, Line
 
 _DELIMITERS = ",\t;|，"
@@ -72,9 +72,12 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
 
 
 def _line(number: int, fields: list[str], *, decimal_comma: bool) -> Line:
-    cells = {
-        at: cell for at, field in enumerate(fields) if field and (cell := text_cell(field, decimal_comma))
-    }
+    cells = {}
+    for position, field in enumerate(fields):
+        if field.isalnum():  # Most cells need no cleaning, and a large file has millions.
+            cells[position] = Cell(field)
+        elif cell := text_cell(field, decimal_comma):
+            cells[position] = cell
     return Line(number, cells, len(fields))
 
 

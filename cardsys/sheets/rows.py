@@ -53,6 +53,8 @@ class Sheet:
         self._places = _places(self._headings)
         self._labels = {heading.column.name: heading.label for heading in self._headings}
         self._unknown = {at: cell.text for at, cell in header.cells.items() if at not in self._places}
+        self._required = [heading.position for heading in self._headings if heading.column.required]
+        self._telltale = min(self._required or self._places)
         self._last_position = max(header.cells)
         self._amounts = [heading for heading in self._headings if heading.column.parse is yuan]
         # A secret that was pasted one column off is still a secret, so no cell of such a file is quoted.
@@ -94,19 +96,17 @@ class Sheet:
         row = self._parse(line)
         if not may_be_total(line):
             return row
-        if any(h.column.required and h.position not in line.cells for h in self._headings):
+        if any(position not in line.cells for position in self._required):
             return None
         return self._unreadable(line, _("This row looks like a total. Delete it."))
 
     def _is_header(self, line: Line) -> bool:
         # One cell rules out nearly every row, at a fraction of the cost.
-        position = next((h.position for h in self._headings if h.column.required), self._headings[0].position)
-        cell = line.cells.get(position)
-        return bool(cell and self._vocabulary.heading(position, cell)) and self._vocabulary.is_header(line)
+        cell = line.cells.get(self._telltale)
+        return bool(cell and self._vocabulary.heading(0, cell)) and self._vocabulary.is_header(line)
 
     def _overflow(self, line: Line) -> str:
-        last = max(line.cells)
-        if last <= self._last_position and not self._has_split_amount(line):
+        if max(line.cells) <= self._last_position and not self._has_split_amount(line):
             return ""
         return _(
             "This row has more cells than the header, which ends at column %(letter)s. Put quotation marks "

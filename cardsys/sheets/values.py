@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from string import hexdigits
 from typing import TypeVar
 
 from cardsys.language import gettext as _
@@ -24,6 +25,7 @@ _HEX_SEPARATORS = str.maketrans("", "", " :-")
 _CURRENCY = re.compile(
     r"^([-+(]?) ?(?:(?:RMB|CNY|CN|人民币)? ?[¥￥]|RMB|CNY|人民币)|(?:元|YUAN|RMB|CNY|[¥￥])(\)?)$"
 )
+_PLAIN_AMOUNT = re.compile(r"(\d{1,13})(?:\.(\d\d?))?")
 _FLOAT_NOISE_FEN = Decimal("0.000001")
 
 
@@ -51,10 +53,12 @@ def hex_digits(*lengths: int, pad: bool = False) -> Callable[[Cell], str]:
         raise ValueError("Padding needs exactly one length.")
 
     def parse(cell: Cell) -> str:
+        if len(cell.text) in lengths and not cell.text.strip(hexdigits) and cell.number is None:
+            return cell.text.upper()
         match = _HEX.fullmatch(code(cell).upper())
         if match is None:
             raise BadText(_("is not hexadecimal. Use only the digits 0-9 and the letters A-F."))
-        digits = match[1] if match[1].isalnum() else match[1].translate(_HEX_SEPARATORS)
+        digits = match[1].translate(_HEX_SEPARATORS)
         if pad and match[0].isdigit():
             digits = digits.zfill(lengths[0])
         if lengths and len(digits) not in lengths:
@@ -72,11 +76,10 @@ def hex_digits(*lengths: int, pad: bool = False) -> Callable[[Cell], str]:
 
 def integer(low: int, high: int) -> Callable[[Cell], int]:
     def parse(cell: Cell) -> int:
-        number: int | Decimal | None
-        if cell.text.isdecimal() and len(cell.text) <= EXCEL_DIGITS and cell.number is None:
-            number = int(cell.text)
-        else:
-            number = _number(cell, narrow(cell.text))
+        plain = cell.text.isdecimal() and len(cell.text) <= EXCEL_DIGITS and cell.number is None
+        if plain and low <= (whole := int(cell.text)) <= high:
+            return whole
+        number = _number(cell, narrow(cell.text))
         if number is None or not low <= number <= high or number != int(number):
             raise BadText(
                 _("is not a whole number from %(low)s to %(high)s. Correct it.") % {"low": low, "high": high}
@@ -90,6 +93,8 @@ def yuan(cell: Cell) -> int:
     """An amount in yuan, as fen."""
     if cell.is_merged:
         raise BadCell(_("is merged with the row above. Unmerge it and give each row its own amount."))
+    if cell.number is None and (plain := _PLAIN_AMOUNT.fullmatch(cell.text)):
+        return int(plain[1] + (plain[2] or "").ljust(2, "0"))
     written = _CURRENCY.sub(r"\1\2", narrow(cell.text).upper()).strip()
     if written.startswith("(") and written.endswith(")"):
         written = "-" + written[1:-1].strip()

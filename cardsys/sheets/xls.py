@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 
 import xlrd
+from xlrd.compdoc import CompDoc, CompDocError
 
 from cardsys.errors import Refusal
 from cardsys.language import gettext as _
@@ -19,6 +20,7 @@ _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 
 def read_xls(data: bytes, name: str) -> list[Grid]:
     try:
+        _check_chains(data)
         book = xlrd.open_workbook(
             file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
@@ -35,6 +37,19 @@ def read_xls(data: bytes, name: str) -> list[Grid]:
         for sheet in book.sheets()
         if sheet.visibility == 0
     ]
+
+
+def _check_chains(data: bytes) -> None:
+    """xlrd would follow a looping chain of short sectors until memory ran out."""
+    container = CompDoc(data, logfile=io.StringIO())
+    for stream in container.dirlist:
+        if stream.name.lower() in ("workbook", "book") and stream.tot_size < container.min_size_std_stream:
+            sector, seen = stream.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise CompDocError("A chain of sectors loops.")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _number_format(book: xlrd.Book, key: int) -> str:

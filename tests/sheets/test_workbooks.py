@@ -1,6 +1,7 @@
 import io
 import random
 import re
+import struct
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
@@ -191,6 +192,17 @@ def test_half_a_workbook_is_refused(workbook):
     data = workbook([["number"], ["1"]])
     with pytest.raises(Refusal, match="damaged"):
         rows(data[: len(data) // 2])
+
+
+def test_an_xls_file_whose_sectors_loop_is_refused():
+    data = bytearray(xls([["number"]]))
+    root = data.index("Root Entry".encode("utf-16-le"))
+    # Every stream counts as short, and the table of short sectors is sector 7, which holds only zeros.
+    struct.pack_into("<iii", data, 56, 2**20, 7, 1)
+    struct.pack_into("<ii", data, root + 116, -2, 512)
+    with pytest.raises(Refusal, match="damaged") as refusal:
+        rows(bytes(data))
+    assert "loops" in str(refusal.value.__context__)
 
 
 def test_damage_anywhere_gives_rows_or_a_refusal(workbook):
