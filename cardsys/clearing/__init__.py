@@ -1,0 +1,1 @@
+"""Stored uploads, the rules that turn their records into bookings, and cases."""

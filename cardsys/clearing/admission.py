@@ -1,0 +1,84 @@
+"""The first verdict on a batch of checked records, which needs no card's history.
+
+A signed record is booked at once, unless it is a duplicate. All else is left to the card's review.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+from cardsys.clearing import history, review
+from cardsys.clearing.events import CaseOpened, Finding, Verdict
+from cardsys.clearing.rules import bookings
+from cardsys.clearing.rules.records import Record, identity, passed_checks, purse_of
+from cardsys.clearing.rules.takeover import clock_side
+from cardsys.clearing.terms import PASSBOOK_TYPES, CaseKind, Reason, Status
+from cardsys.journal.log import Log
+from cardsys.ledger.events import Booking
+from cardsys.registry import lookups
+from cardsys.registry.events import PurseOpened
+from cardsys.registry.terms import PASSBOOK
+
+
+class Admission:
+    def __init__(self, log: Log, records: Collection[Record]) -> None:
+        passed = [record for record in records if passed_checks(record.verdict)]
+        self._log = log
+        self._since = log.next_id
+        self._setting = review.setting_of(log.organisation)
+        self._cards = lookups.cards(log.organisation, {record.claim.card for record in passed})
+        self._copies = history.copies_of(log.organisation, passed)
+        self._cards_to_review = set(self._cards)
+        self._terminals_to_review = {record.terminal for record in records}
+        self._forged: defaultdict[str, list[int]] = defaultdict(list)
+        self._open_passbooks(passed)
+
+    def admit(self, record: Record) -> tuple[Verdict, Booking | None]:
+        """The record's verdict and booking, for the caller to append."""
+        verdict = record.verdict
+        if not passed_checks(verdict):
+            if verdict.reason == Reason.BAD_TAC:
+                self._forged[record.terminal].append(record.id)
+            return verdict, None
+
+        copies = self._copies[identity(record)]
+        subject, is_duplicate = None, False
+        for copy in copies:
+            self._cards_to_review.add(copy.claim.card)
+            is_duplicate |= record.claim.tac is None or copy.claim.tac is not None
+            if copy.booking:
+                subject = copy.booking.subject
+        copies.append(record)
+
+        if is_duplicate:
+            return Verdict(Status.DUPLICATE, None, verdict.shared_key), None
+        if verdict.status == Status.HELD:
+            return verdict, None
+        return verdict, self._booking(record, subject)
+
+    def finish(self) -> None:
+        for terminal, records in self._forged.items():
+            finding = Finding(CaseKind.BAD_TAC, terminal=terminal, record=records[0], found=len(records))
+            self._log.append(CaseOpened(finding))
+        review.request(
+            self._log.organisation.pk, self._since, self._cards_to_review, self._terminals_to_review
+        )
+
+    def _booking(self, record: Record, subject: int | None) -> Booking:
+        card = self._cards[record.claim.card]
+        purse = purse_of(record.claim, card)
+        seems_earlier = purse in card.purses and clock_side(record, card.purses[purse]) < 0
+        sides = bookings.debit_and_credit(
+            record,
+            bookings.card_account(card, purse, seems_earlier),
+            bookings.terminal_account(record, self._setting),
+        )
+        return bookings.booking_of(record, sides, subject, self._setting)
+
+    def _open_passbooks(self, records: list[Record]) -> None:
+        """The type is signed, so a verified passbook record proves that its card has a passbook."""
+        for record in records:
+            if record.claim.type in PASSBOOK_TYPES and record.claim.tac:
+                card = self._cards[record.claim.card]
+                if PASSBOOK not in card.purses:
+                    card.purses[PASSBOOK] = lookups.Opening(0)
+                    self._log.append(PurseOpened(card.id, PASSBOOK))

@@ -1,0 +1,46 @@
+"""Are the stored TACs what their verdicts say, and the stored uploads what was received?"""
+
+from collections.abc import Iterator
+from hashlib import sha256
+
+import msgspec
+from django.utils.translation import gettext as _
+
+from cardsys.clearing import history, proofs
+from cardsys.clearing.events import UploadTakenIn
+from cardsys.clearing.models import Upload
+from cardsys.clearing.terms import Reason, Status
+from cardsys.journal.models import Organisation, StoredEvent, position_of
+
+
+def faults(organisation: Organisation) -> Iterator[str]:
+    yield from _wrong_verdicts(organisation)
+    yield from _altered_uploads(organisation)
+
+
+def _wrong_verdicts(organisation: Organisation) -> Iterator[str]:
+    last_id = organisation.event_id(0)
+    while records := history.signed_after(organisation, last_id):
+        verdicts = proofs.check(organisation, [(record.terminal, record.claim) for record in records])
+        for record, verdict in zip(records, verdicts, strict=True):
+            if (verdict.status == Status.BOOKED) == (record.verdict.reason == Reason.BAD_TAC):
+                yield _(
+                    "Event %(position)s: the TAC of its record contradicts its verdict. Restore a backup."
+                ) % {"position": position_of(record.id)}
+        last_id = records[-1].id
+
+
+def _altered_uploads(organisation: Organisation) -> Iterator[str]:
+    events = StoredEvent.objects.filter(organisation=organisation, type=UploadTakenIn.TYPE)
+    unseen = {
+        event_id: msgspec.json.decode(body, type=UploadTakenIn).sha256
+        for event_id, body in events.values_list("id", "body").iterator()
+    }
+    taken_in = Upload.objects.filter(organisation=organisation).exclude(event_id=None)
+    for event_id, body in taken_in.values_list("event_id", "body").iterator(chunk_size=10):
+        if unseen.get(event_id) == sha256(body).hexdigest():
+            del unseen[event_id]
+    for event_id in sorted(unseen):
+        yield _("Event %(position)s: the upload that it took in is altered or missing. Restore a backup.") % {
+            "position": position_of(event_id)
+        }

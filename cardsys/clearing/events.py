@@ -1,0 +1,100 @@
+from datetime import datetime
+from uuid import UUID
+
+from cardsys.clearing.terms import CaseKind, Reason, Status
+from cardsys.journal.events import Event, Value, declared
+from cardsys.ledger.events import MovesMoney
+
+
+class Claim(Value, frozen=True):
+    """What a readable record says. Hex is in upper case, and a grey record has no `tac`."""
+
+    seq: int
+    card: str
+    type: str
+    amount_fen: int
+    balance_fen: int
+    counter: int | None
+    at: str
+    key_version: int
+    tac: str | None
+    purse: int | None = None
+    pin: bool = False
+    subsidy: int | None = None
+
+
+class Remains(Value, frozen=True):
+    """What can still be made out of an unreadable record, and its first faulty field."""
+
+    faulty_field: str
+    seq: int | None = None
+    card: str | None = None
+    type: str | None = None
+    amount_fen: int | None = None
+    at: str | None = None
+
+
+class Verdict(Value, frozen=True):
+    status: Status
+    reason: Reason | None = None
+    shared_key: bool = False
+
+
+class Finding(Value, frozen=True):
+    """Something odd. Its case is open for as long as the rules come to exactly this finding."""
+
+    kind: CaseKind
+    card: str | None = None
+    terminal: str | None = None
+    record: int | None = None
+    purse: int | None = None
+    expected: int | None = None
+    found: int | None = None
+
+
+@declared("clearing.upload_taken_in")
+class UploadTakenIn(Event, frozen=True):
+    """One event for each of the upload's records follows at once, in their order."""
+
+    upload: UUID
+    sha256: str
+    records: int
+    received_at: datetime
+
+
+@declared("clearing.record_received")
+class RecordReceived(MovesMoney, frozen=True):
+    """`moment` is the record's own time if `clock_ok`, and otherwise when it was received."""
+
+    upload: UUID
+    terminal: str
+    claim: Claim
+    moment: datetime
+    verdict: Verdict
+    clock_ok: bool = True
+
+
+@declared("clearing.record_unreadable")
+class RecordUnreadable(Event, frozen=True):
+    upload: UUID
+    terminal: str
+    remains: Remains
+    moment: datetime
+
+
+@declared("clearing.record_judged")
+class RecordJudged(MovesMoney, frozen=True):
+    """A new verdict. If the record had a booking, the event before this one reverses it."""
+
+    record: int
+    verdict: Verdict
+
+
+@declared("clearing.case_opened")
+class CaseOpened(Event, frozen=True):
+    finding: Finding
+
+
+@declared("clearing.case_explained")
+class CaseExplained(Event, frozen=True):
+    case: int

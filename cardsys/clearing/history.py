@@ -1,0 +1,124 @@
+"""Stored records, fetched in the form that the rules take."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from typing import Any
+
+from cardsys.clearing.events import Claim, Verdict
+from cardsys.clearing.rules.records import Identity, Record, identity
+from cardsys.clearing.terms import SUPPORTED_TYPES
+from cardsys.journal import bulk
+from cardsys.journal.models import POSITIONS, Organisation
+from cardsys.ledger.events import Booking
+
+BATCH_SIZE = 20_000
+
+# OFFSET 0 keeps a subquery an index probe. Stale statistics after a flood would turn it into a scan.
+_SELECT = """
+    SELECT record.id, terminal, moment, clock_ok, status, reason, shared_key, booking_id,
+           seq, card, type, record.amount_fen, balance_fen, counter, at, key_version, tac, purse, pin, subsidy,
+           booking.kind, debit, credit, booking.amount_fen, day, late, subject
+    FROM clearing_record AS record
+    LEFT JOIN LATERAL (SELECT * FROM ledger_booking WHERE id = record.booking_id OFFSET 0) AS booking ON true
+    WHERE record.organisation_id = %(organisation)s
+"""
+_PASSED_CHECKS = "(reason IS NULL OR reason = 'grey')"
+
+
+def of_cards(organisation: Organisation, numbers: Sequence[str]) -> dict[str, list[Record]]:
+    """The records that passed their checks, for as many of the first cards as make a batch."""
+    query = f"""
+        SELECT found.* FROM unnest(%(numbers)s::text[]) AS wanted (number),
+        LATERAL ({_SELECT} AND card = wanted.number AND {_PASSED_CHECKS} OFFSET 0) AS found
+        LIMIT %(limit)s
+    """
+    records = _fetch(organisation, query, numbers=list(numbers), limit=BATCH_SIZE)
+    if len(records) == BATCH_SIZE:
+        numbers = numbers[: numbers.index(records[-1].claim.card)]
+        if not numbers:
+            numbers = [records[-1].claim.card]
+            records = _fetch(organisation, query, numbers=numbers, limit=None)
+    found = {card: list(group) for card, group in groupby(records, lambda record: record.claim.card)}
+    return {number: found.get(number, []) for number in numbers}
+
+
+def copies_of(organisation: Organisation, records: Collection[Record]) -> defaultdict[Identity, list[Record]]:
+    """The stored records that passed their checks and may be copies of these, by identity."""
+    copies = defaultdict(list)
+    if places := {(record.terminal, record.claim.at) for record in records}:
+        query = f"""
+            SELECT found.* FROM unnest(%(terminals)s::text[], %(times)s::text[]) AS wanted (number, signed_at),
+            LATERAL (
+                {_SELECT} AND terminal = wanted.number AND at = wanted.signed_at AND {_PASSED_CHECKS} OFFSET 0
+            ) AS found
+        """
+        terminals, times = map(list, zip(*places, strict=True))
+        for record in _fetch(organisation, query, terminals=terminals, times=times):
+            copies[identity(record)].append(record)
+    return copies
+
+
+def mended(organisation: Organisation, key_versions: Collection[int], most: int) -> list[Record]:
+    """Some of the held records whose cause no longer holds."""
+    query = f"""
+        {_SELECT} AND status = 'held' AND (
+            reason = 'unknown_terminal' AND terminal IN (
+                SELECT number FROM registry_terminal WHERE organisation_id = %(organisation)s)
+            OR reason = 'unknown_card' AND EXISTS (
+                SELECT FROM registry_card WHERE organisation_id = %(organisation)s AND number = record.card)
+            OR reason = 'unknown_key' AND key_version = ANY(%(versions)s::smallint[])
+            OR reason = 'unsupported_type' AND type = ANY(%(types)s)
+        ) LIMIT %(most)s
+    """
+    records = _fetch(organisation, query, versions=list(key_versions), types=list(SUPPORTED_TYPES), most=most)
+    return sorted(records, key=lambda record: record.id)
+
+
+def signed_after(organisation: Organisation, record_id: int) -> list[Record]:
+    """The next batch of records whose TAC has been checked, rightly or wrongly signed."""
+    query = f"""
+        {_SELECT} AND record.id > %(after)s AND record.id < %(end)s
+        AND tac IS NOT NULL AND ({_PASSED_CHECKS} OR reason = 'bad_tac')
+        ORDER BY record.id LIMIT {BATCH_SIZE}
+    """
+    return _fetch(organisation, query, after=record_id, end=organisation.event_id(POSITIONS))
+
+
+def runs_of(organisation: Organisation, terminals: Collection[str]) -> defaultdict[str, list[range]]:
+    """Each terminal's stretches of consecutive sequence numbers, in the order of their signed times."""
+    edges = bulk.fetch(
+        """
+        SELECT terminal, seq, starts, ends FROM (
+            SELECT terminal, at, seq,
+                   seq - 1 IS DISTINCT FROM lag(seq) OVER by_time AS starts,
+                   seq + 1 IS DISTINCT FROM lead(seq) OVER by_time AS ends
+            FROM (
+                SELECT DISTINCT terminal, at, seq FROM clearing_record
+                WHERE terminal = ANY(%s) AND organisation_id = %s AND status <> 'refused'
+            ) AS numbered
+            WINDOW by_time AS (PARTITION BY terminal ORDER BY at, seq)
+        ) AS marked
+        WHERE starts OR ends ORDER BY terminal, at, seq
+        """,
+        [list(terminals), organisation.pk],
+    )
+    runs = defaultdict(list)
+    first = 0
+    for terminal, seq, starts, ends in edges:
+        if starts:
+            first = seq
+        if ends:
+            runs[terminal].append(range(first, seq + 1))
+    return runs
+
+
+def _fetch(organisation: Organisation, query: str, **parameters: Any) -> list[Record]:
+    return [
+        Record(row[0], row[1], Claim(*row[8:20]), row[2], row[3], Verdict(*row[4:7]), row[7], _booking(row))
+        for row in bulk.fetch(query, {"organisation": organisation.pk, **parameters})
+    ]
+
+
+def _booking(row: Sequence[Any]) -> Booking | None:
+    return Booking(*row[20:]) if row[20] else None

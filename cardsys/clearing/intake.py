@@ -1,0 +1,109 @@
+"""Taking stored uploads into the journal, and checking held records again once their cause is mended."""
+
+from hashlib import sha256
+
+from django.db import transaction
+
+from cardsys.clearing import history, proofs, uploads
+from cardsys.clearing.admission import Admission
+from cardsys.clearing.events import (
+    Claim,
+    RecordJudged,
+    RecordReceived,
+    RecordUnreadable,
+    Remains,
+    UploadTakenIn,
+)
+from cardsys.clearing.models import Upload
+from cardsys.clearing.rules.records import Record, believed_time
+from cardsys.journal import bulk
+from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.models import Organisation
+from cardsys.registry import keyring
+
+RECORDS_IN_A_BATCH = 10_000
+UPLOADS_IN_A_BATCH = 200
+
+
+@transaction.atomic
+def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
+    """Take in the oldest uploads, all or nothing. With `wait`, wait for those that another worker has."""
+    batch = _claim_uploads(organisation, wait)
+    if not batch:
+        return []
+    contents = _read_and_check(organisation, batch)
+    with writing(organisation, SYSTEM) as log:
+        admission = Admission(
+            log, [each for content in contents for each in content if isinstance(each, Record)]
+        )
+        for upload, content in zip(batch, contents, strict=True):
+            _append(log, admission, upload, content)
+        admission.finish()
+    bulk.update(Upload, ({"id": upload.id, "event_id": upload.event_id} for upload in batch))
+    return batch
+
+
+def recheck_batch(organisation: Organisation) -> int:
+    """Returns how many held records got a new verdict."""
+    key_versions = keyring.vault_of(organisation).labels(keyring.TAC).keys()
+    if not history.mended(organisation, key_versions, most=1):
+        return 0
+    with writing(organisation, SYSTEM) as log:
+        records = history.mended(organisation, key_versions, most=RECORDS_IN_A_BATCH)
+        verdicts = proofs.check(organisation, [(record.terminal, record.claim) for record in records])
+        for record, verdict in zip(records, verdicts, strict=True):
+            record.verdict = verdict
+        admission = Admission(log, records)
+        for record in records:
+            verdict, booking = admission.admit(record)
+            log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
+        admission.finish()
+    return len(records)
+
+
+def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
+    waiting = Upload.objects.filter(organisation=organisation, event_id=None).order_by("received_at", "id")
+    locked = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count")
+    chosen, total = [], 0
+    for upload_id, count in locked[:UPLOADS_IN_A_BATCH]:
+        total += count
+        if chosen and total > RECORDS_IN_A_BATCH:
+            break
+        chosen.append(upload_id)
+    return list(waiting.filter(id__in=chosen))
+
+
+def _read_and_check(organisation: Organisation, batch: list[Upload]) -> list[list[Record | Remains]]:
+    contents = [uploads.read_records(uploads.open_envelope(bytes(upload.body))) for upload in batch]
+    sent = [
+        (upload.terminal, each)
+        for upload, content in zip(batch, contents, strict=True)
+        for each in content
+        if isinstance(each, Claim)
+    ]
+    verdicts, zone = iter(proofs.check(organisation, sent)), organisation.zone
+
+    def record(upload: Upload, claim: Claim) -> Record:
+        moment, clock_ok = believed_time(claim.at, upload.received_at, zone)
+        return Record(0, upload.terminal, claim, moment, clock_ok, next(verdicts))
+
+    return [
+        [record(upload, each) if isinstance(each, Claim) else each for each in content]
+        for upload, content in zip(batch, contents, strict=True)
+    ]
+
+
+def _append(log: Log, admission: Admission, upload: Upload, content: list[Record | Remains]) -> None:
+    upload_id, terminal = upload.id, upload.terminal
+    taken_in = UploadTakenIn(upload_id, sha256(upload.body).hexdigest(), len(content), upload.received_at)
+    upload.event_id = log.append(taken_in, terminal)
+    for each in content:
+        if isinstance(each, Remains):
+            log.append(RecordUnreadable(upload_id, terminal, each, upload.received_at), terminal)
+            continue
+        each.id = log.next_id
+        verdict, booking = admission.admit(each)
+        event = RecordReceived(
+            upload_id, terminal, each.claim, each.moment, verdict, each.clock_ok, booking=booking
+        )
+        log.append(event, terminal)

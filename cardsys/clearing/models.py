@@ -1,0 +1,139 @@
+from typing import Self
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.clearing.terms import CaseKind, CaseState, Reason, Status, UploadState
+from cardsys.journal.models import Organisation, Owned, Projected, position_of
+
+
+class Review(Owned):
+    """Work to do: a card or a terminal whose records have changed since the rules last saw them all."""
+
+    CARD = "card"
+    TERMINAL = "terminal"
+
+    pk = models.CompositePrimaryKey("organisation_id", "kind", "number")
+    kind = models.TextField()
+    number = models.TextField(db_collation="C")
+    since = models.BigIntegerField()  # the id of the first event that it has not seen
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.number}"
+
+
+class Uploads(models.QuerySet["Upload"]):
+    def with_state(self) -> Self:
+        """An upload is cleared once it is taken in, and all that its records touch has been reviewed."""
+        unreviewed = Review.objects.filter(
+            organisation=models.OuterRef("organisation"), since__lte=models.OuterRef("event_id")
+        )
+        state = models.Case(
+            models.When(
+                Q(event_id=None) | models.Exists(unreviewed), then=models.Value(UploadState.RECEIVED)
+            ),
+            default=models.Value(UploadState.CLEARED),
+        )
+        return self.defer("body").annotate(state=state)
+
+
+class Upload(models.Model):
+    """The bytes that a terminal sent. They are kept for ever."""
+
+    state: str  # from `with_state`
+
+    id = models.UUIDField(_("id"), primary_key=True)
+    organisation = models.ForeignKey(Organisation, models.PROTECT, verbose_name=_("organisation"))
+    terminal = models.TextField(_("terminal"), db_collation="C", blank=True)
+    file_name = models.TextField(_("file"), blank=True)
+    received_at = models.DateTimeField(_("received at"), db_index=True)
+    record_count = models.IntegerField(_("records"))
+    body = models.BinaryField()
+    event_id = models.BigIntegerField(null=True)  # of its `UploadTakenIn`
+
+    objects = Uploads.as_manager()
+
+    class Meta:
+        verbose_name = _("upload")
+        verbose_name_plural = _("uploads")
+        indexes = [
+            models.Index(
+                fields=["organisation", "received_at"], condition=Q(event_id=None), name="upload_waiting"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.id)
+
+
+class StoredRecord(Projected):
+    """One record of one upload. What could not be read of it is null."""
+
+    upload = models.ForeignKey(
+        Upload, models.DO_NOTHING, verbose_name=_("upload"), related_name="records", db_constraint=False
+    )
+    terminal = models.TextField(_("terminal"), db_collation="C", blank=True)
+    seq = models.BigIntegerField(_("sequence number"), null=True)
+    card = models.TextField(_("card"), db_collation="C", null=True)
+    type = models.TextField(_("type"), null=True)
+    amount_fen = models.BigIntegerField(null=True)
+    balance_fen = models.BigIntegerField(null=True)
+    counter = models.IntegerField(_("counter"), null=True)
+    at = models.TextField(_("signed time"), db_collation="C", null=True)
+    key_version = models.SmallIntegerField(_("key version"), null=True)
+    tac = models.TextField("TAC", null=True)
+    purse = models.SmallIntegerField(_("purse"), null=True)
+    pin = models.BooleanField(_("PIN entered"), null=True)
+    subsidy = models.BigIntegerField(_("subsidy batch"), null=True)
+    faulty_field = models.TextField(_("faulty field"), null=True)
+    moment = models.DateTimeField(_("time"))
+    clock_ok = models.BooleanField(null=True)
+    status = models.TextField(_("status"), choices=Status)
+    reason = models.TextField(_("reason"), choices=Reason, null=True)
+    shared_key = models.BooleanField(null=True)
+    booking_id = models.BigIntegerField(null=True)
+
+    class Meta:
+        db_table = "clearing_record"
+        verbose_name = _("record")
+        verbose_name_plural = _("records")
+        indexes = [
+            models.Index(fields=["card"], name="record_by_card"),
+            # Every TAC covers these two, so the index finds a record's copies, and it grows at its ends.
+            models.Index(fields=["terminal", "at"], name="record_by_terminal"),
+            models.Index(
+                fields=["organisation", "reason"], condition=Q(status=Status.HELD), name="record_held"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.terminal} #{'?' if self.seq is None else self.seq}"
+
+
+class Case(Projected):
+    kind = models.TextField(_("kind"), choices=CaseKind)
+    card = models.TextField(_("card"), db_collation="C", null=True)
+    terminal = models.TextField(_("terminal"), db_collation="C", null=True)
+    record = models.ForeignKey(
+        StoredRecord,
+        models.DO_NOTHING,
+        verbose_name=_("record"),
+        null=True,
+        db_constraint=False,
+        db_index=False,
+    )
+    purse = models.SmallIntegerField(_("purse"), null=True)
+    expected = models.BigIntegerField(null=True)
+    found = models.BigIntegerField(null=True)
+    state = models.TextField(_("state"), choices=CaseState)
+    opened_at = models.DateTimeField(_("opened at"))
+    closed_at = models.DateTimeField(_("closed at"), null=True)
+
+    class Meta:
+        verbose_name = _("case")
+        verbose_name_plural = _("cases")
+        indexes = [models.Index(fields=["card"], condition=Q(state=CaseState.OPEN), name="case_open_by_card")]
+
+    def __str__(self) -> str:
+        return f"{position_of(self.id)} {self.get_kind_display()}"

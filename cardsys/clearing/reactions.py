@@ -1,0 +1,34 @@
+"""Changes in the registry that can change the verdict on records already cleared."""
+
+from cardsys.clearing import review
+from cardsys.clearing.models import StoredRecord
+from cardsys.clearing.terms import Status
+from cardsys.journal.events import Logged
+from cardsys.journal.subscribers import reactors
+from cardsys.registry.events import PurseTakenOver, TerminalPlaced
+from cardsys.registry.models import Card, Terminal
+
+
+@reactors.of(PurseTakenOver)
+def review_cards_with_a_new_opening(batch: list[Logged[PurseTakenOver]]) -> None:
+    cards = Card.objects.filter(purses__in=[logged.event.purse for logged in batch])
+    _review_cards_of(batch[0].organisation_id, batch[0].id, card__in=cards.values("number"))
+
+
+@reactors.of(TerminalPlaced)
+def review_sales_since_a_move(batch: list[Logged[TerminalPlaced]]) -> None:
+    if moves := [(logged.event.terminal, logged.event.since) for logged in batch if logged.event.since]:
+        terminals = Terminal.objects.filter(id__in=[terminal for terminal, _ in moves])
+        _review_cards_of(
+            batch[0].organisation_id,
+            batch[0].id,
+            terminal__in=terminals.values("number"),
+            moment__gte=min(since for _, since in moves),
+            status=Status.BOOKED,
+        )
+
+
+def _review_cards_of(organisation_id: int, since: int, **records_filter: object) -> None:
+    records = StoredRecord.objects.filter(organisation_id=organisation_id, **records_filter)
+    cards = [card for card in records.values_list("card", flat=True).distinct() if card]
+    review.request(organisation_id, since, cards, terminals=[])

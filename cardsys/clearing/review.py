@@ -1,0 +1,118 @@
+"""Bringing the books and the cases into line with what the rules say of a card's or terminal's records.
+
+A review compares and corrects, so it can run any number of times.
+"""
+
+from collections.abc import Collection, Iterable
+
+from django.conf import settings
+from django.db.models import Q
+
+from cardsys.clearing import history
+from cardsys.clearing.events import CaseExplained, CaseOpened, Finding, RecordJudged, Verdict
+from cardsys.clearing.models import Case, Review
+from cardsys.clearing.rules.bookings import Setting, booking_of
+from cardsys.clearing.rules.cards import Ruling, judge
+from cardsys.clearing.rules.records import identity
+from cardsys.clearing.rules.terminals import gaps
+from cardsys.clearing.terms import CaseKind, CaseState, Reason, Status
+from cardsys.journal import bulk
+from cardsys.journal.log import Log
+from cardsys.journal.models import Organisation
+from cardsys.ledger.books import first_open_day
+from cardsys.ledger.events import BookingReversed
+from cardsys.ledger.rules import reversal
+from cardsys.registry import lookups
+
+MOST_IN_A_BATCH = 2000
+
+
+def setting_of(organisation: Organisation) -> Setting:
+    posts, open_from = lookups.posts(organisation), first_open_day(organisation.pk)
+    return Setting(posts, organisation.zone, open_from, settings.GREY_LIMIT_FEN)
+
+
+def request(organisation_id: int, since: int, cards: Collection[str], terminals: Collection[str]) -> None:
+    """Queue reviews. The caller is the log's writer."""
+    bulk.execute(
+        """
+        INSERT INTO clearing_review (organisation_id, since, kind, number)
+        SELECT %s, %s, * FROM unnest(%s::text[], %s::text[]) ON CONFLICT DO NOTHING
+        """,
+        [
+            organisation_id,
+            since,
+            [Review.CARD] * len(cards) + [Review.TERMINAL] * len(terminals),
+            [*cards, *terminals],
+        ],
+    )
+
+
+def is_pending(organisation: Organisation) -> bool:
+    return Review.objects.filter(organisation=organisation).exists()
+
+
+def review_batch(log: Log) -> int:
+    """Do the oldest reviews, and return how many."""
+    queue = Review.objects.filter(organisation=log.organisation).order_by("since", "kind", "number")
+    batch = list(queue.values_list("kind", "number")[:MOST_IN_A_BATCH])
+    done = 0
+    for kind, review in ((Review.CARD, _review_cards), (Review.TERMINAL, _review_terminals)):
+        if numbers := [number for each, number in batch if each == kind]:
+            done += queue.filter(kind=kind, number__in=review(log, numbers)).delete()[0]
+    log.flush()
+    return done
+
+
+def _review_cards(log: Log, numbers: list[str]) -> list[str]:
+    """Returns the cards that it came to: long histories make the batch shorter."""
+    organisation = log.organisation
+    setting = setting_of(organisation)
+    records = history.of_cards(organisation, numbers)
+    cards = lookups.cards(organisation, records.keys())
+    shared = [record for own in records.values() for record in own if record.verdict.shared_key]
+    copies = history.copies_of(organisation, shared)
+
+    findings: list[Finding] = []
+    for number, own in records.items():
+        identities = {identity(record) for record in own if record.verdict.shared_key}
+        elsewhere = [copy for each in identities for copy in copies[each] if copy.claim.card != number]
+        rulings, found = judge(cards[number], own + elsewhere, setting)
+        findings += found
+        for ruling in rulings:
+            if not ruling.is_in_force:
+                _enforce(log, ruling, setting)
+    _keep_cases(log, Q(card__in=records.keys()), findings)
+    return list(records)
+
+
+def _review_terminals(log: Log, numbers: list[str]) -> list[str]:
+    runs = history.runs_of(log.organisation, numbers)
+    findings = [finding for number in numbers for finding in gaps(number, runs[number])]
+    _keep_cases(log, Q(card=None, kind=CaseKind.TERMINAL_GAP, terminal__in=numbers), findings)
+    return numbers
+
+
+def _enforce(log: Log, ruling: Ruling, setting: Setting) -> None:
+    record = ruling.record
+    subject = None
+    if record.booking and record.booking_id:
+        subject = record.booking.subject
+        undone = reversal(record.booking_id, record.booking, setting.first_open_day)
+        log.append(BookingReversed(booking=undone), record.terminal)
+    verdict = Verdict(
+        ruling.status, Reason.GREY if ruling.status == Status.HELD else None, record.verdict.shared_key
+    )
+    booking = booking_of(record, ruling.sides, subject, setting) if ruling.sides else None
+    log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
+
+
+def _keep_cases(log: Log, scope: Q, findings: Iterable[Finding]) -> None:
+    """Make the open cases within a scope exactly these findings."""
+    cases = Case.objects.filter(scope, organisation=log.organisation, state=CaseState.OPEN).order_by("id")
+    open_cases = {Finding(*row[1:]): row[0] for row in cases.values_list("id", *Finding.__struct_fields__)}
+    for finding in dict.fromkeys(findings):
+        if open_cases.pop(finding, None) is None:
+            log.append(CaseOpened(finding))
+    for case_id in open_cases.values():
+        log.append(CaseExplained(case_id))

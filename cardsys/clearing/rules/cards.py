@@ -1,0 +1,78 @@
+"""The whole judgement on one card: a verdict for each of its records, and all that is odd."""
+
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from cardsys.clearing.events import Finding
+from cardsys.clearing.rules.bookings import Setting, card_account, debit_and_credit, terminal_account
+from cardsys.clearing.rules.chain import chain_of
+from cardsys.clearing.rules.greys import decide_greys
+from cardsys.clearing.rules.moves import Move, moves_of
+from cardsys.clearing.rules.oddities import oddities
+from cardsys.clearing.rules.records import Record
+from cardsys.clearing.terms import CaseKind, Status
+from cardsys.ledger import accounts
+from cardsys.registry.lookups import KnownCard
+
+
+class Ruling(msgspec.Struct, gc=False):
+    """How a record should stand. A booked one has the accounts to debit and to credit."""
+
+    record: Record
+    status: Status
+    sides: tuple[str, str] | None = None
+
+    @property
+    def is_in_force(self) -> bool:
+        booking = self.record.booking
+        booked_sides = booking and (booking.debit, booking.credit)
+        return self.status == self.record.verdict.status and self.sides == booked_sides
+
+
+def judge(card: KnownCard, records: Iterable[Record], setting: Setting) -> tuple[list[Ruling], list[Finding]]:
+    """`records` are all of the card's that passed their checks, with their copies on other cards."""
+    moves = moves_of(card, records)
+    earlier: set[Move] = set()
+    greys: dict[Move, Status] = {}
+    findings: list[Finding] = []
+    for purse in card.purses:
+        chain = chain_of(card, purse, moves)
+        earlier |= chain.earlier
+        greys |= decide_greys(chain, moves, setting.grey_limit_fen)
+        findings += oddities(chain, greys)
+
+    rulings: list[Ruling] = []
+    for move in moves:
+        lead, terminal_side = move.lead, None
+        status = Status.BOOKED if move.is_signed else greys.get(move, Status.HELD)
+        ruling = Ruling(lead, status)
+        if status == Status.BOOKED:
+            terminal_side = terminal_account(lead, setting)
+            ruling.sides = debit_and_credit(
+                lead, card_account(card, move.purse, move in earlier), terminal_side
+            )
+        for copy in move.copies:
+            if copy.claim.card == card.number:
+                rulings.append(ruling if copy is lead else Ruling(copy, Status.DUPLICATE))
+        for kind in _odd_in_itself(card, move, status, terminal_side):
+            findings.append(Finding(kind, card.number, lead.terminal, lead.id))
+    return rulings, findings
+
+
+def _odd_in_itself(
+    card: KnownCard, move: Move, status: Status, terminal_side: str | None
+) -> Iterator[CaseKind]:
+    if move.copies_differ:
+        yield CaseKind.PAYER_DISPUTED if move.purse is None else CaseKind.COPIES_DIFFER
+    if move.lead.claim.card != card.number:
+        return
+    if status == Status.HELD:
+        yield CaseKind.GREY
+    elif status == Status.BOOKED:
+        if move.purse is not None and move.purse not in card.purses:
+            yield CaseKind.UNKNOWN_PURSE
+        if terminal_side == accounts.SUSPENSE:
+            yield CaseKind.UNAUTHORISED_LOAD if move.is_load else CaseKind.NO_MERCHANT
+        if not move.lead.clock_ok:
+            yield CaseKind.WRONG_CLOCK

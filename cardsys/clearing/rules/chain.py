@@ -1,0 +1,81 @@
+"""One purse's transactions, in the order in which the card made them."""
+
+import msgspec
+
+from cardsys.clearing.rules.counters import Steps, in_counter_order
+from cardsys.clearing.rules.moves import Move
+from cardsys.clearing.rules.records import purse_of
+from cardsys.clearing.rules.takeover import before_takeover
+from cardsys.registry.lookups import KnownCard, Opening
+
+
+class Chain(msgspec.Struct, gc=False):
+    card: str
+    purse: int
+    opening: Opening
+    moves: list[Move]  # all that this purse pays or receives
+    earlier: set[Move]  # those that are in the opening balance
+    purchases: Steps  # signed and grey, by unwrapped counter
+    loads: Steps  # signed, likewise
+    unplaced: list[tuple[int | None, Move]]  # each counter that conflicting copies claim, with their move
+
+    def since_opening(self) -> Steps:
+        """The steps that should follow from the opening balance."""
+        if self.opening.counter is not None:
+            start = self.opening.counter
+        elif earlier := [step for step, moves in self.purchases.items() if moves[0] in self.earlier]:
+            start = earlier[-1] + 1
+        else:
+            return self.purchases
+        return {step: moves for step, moves in self.purchases.items() if step >= start}
+
+    def floating(self) -> "Floating":
+        uncounted = [
+            move for move in self.moves if move.counter is None and move.is_signed and move.is_placed
+        ]
+        loads = [move for moves in self.loads.values() for move in moves]
+        return Floating([move for move in loads + uncounted if move not in self.earlier])
+
+
+def chain_of(card: KnownCard, purse: int, card_moves: list[Move]) -> Chain:
+    opening = card.purses[purse]
+    moves = [move for move in card_moves if move.purse == purse]
+    signed = [move for move in moves if move.is_signed]
+    greys = [move for move in moves if not move.is_signed]
+    return Chain(
+        card.number,
+        purse,
+        opening,
+        moves,
+        earlier=before_takeover(opening, signed),
+        purchases=in_counter_order((move for move in signed + greys if not move.is_load), opening.counter),
+        loads=in_counter_order(move for move in signed if move.is_load),
+        unplaced=[
+            (copy.claim.counter, move)
+            for move in card_moves
+            if not move.is_placed
+            for copy in move.copies
+            if copy.claim.card == card.number and purse_of(copy.claim, card) == purse
+        ],
+    )
+
+
+class Floating:
+    """The moves that only their balances can place: loads, and purchases with no counter."""
+
+    def __init__(self, moves: list[Move]) -> None:
+        self._by_balance: dict[int | None, list[Move]] = {}
+        for move in moves:
+            self._by_balance.setdefault(move.opens_fen, []).append(move)
+
+    def place(self, balance_fen: int, until_fen: int | None) -> int:
+        """Use up the moves that follow on from a balance, until it is the wanted one or none is left."""
+        while balance_fen != until_fen and (waiting := self._by_balance.get(balance_fen)):
+            balance_fen += waiting.pop(0).change_fen
+        return balance_fen
+
+    def can_bridge(self, balance_fen: int, until_fen: int | None) -> bool:
+        return Floating(self.left()).place(balance_fen, until_fen) == until_fen
+
+    def left(self) -> list[Move]:
+        return [move for moves in self._by_balance.values() for move in moves]

@@ -1,0 +1,82 @@
+"""From records to the transactions that they are copies of (rule 2)."""
+
+from collections.abc import Iterable
+
+import msgspec
+
+from cardsys.clearing.rules.records import Identity, Record, identity, purse_of
+from cardsys.clearing.terms import LOAD_TYPES, Status
+from cardsys.registry.lookups import KnownCard
+
+
+class Move(msgspec.Struct, eq=False, gc=False):
+    """One transaction, however many copies of its record came.
+
+    Evidence that conflicts counts as none: where the copies differ in who pays there is no `purse`,
+    and where they differ in that, the counter or the balance there is no `counter` or `opens_fen`.
+    """
+
+    lead: Record  # the one copy that is no duplicate
+    copies: list[Record]
+    is_signed: bool
+    is_load: bool
+    amount_fen: int
+    purse: int | None
+    counter: int | None
+    opens_fen: int | None
+    copies_differ: bool = False
+
+    @property
+    def change_fen(self) -> int:
+        return self.amount_fen if self.is_load else -self.amount_fen
+
+    @property
+    def closes_fen(self) -> int | None:
+        return None if self.opens_fen is None else self.opens_fen + self.change_fen
+
+    @property
+    def is_placed(self) -> bool:
+        return self.opens_fen is not None
+
+
+def moves_of(card: KnownCard, records: Iterable[Record]) -> list[Move]:
+    """The card's transactions, in an order that does not depend on when their records came."""
+    copies: dict[Identity, list[Record]] = {}
+    for record in records:
+        copies.setdefault(identity(record), []).append(record)
+    order = sorted(copies, key=lambda key: (key[1], key[0] is None))
+    return [_move(card, copies[key]) for key in order]
+
+
+def _move(card: KnownCard, copies: list[Record]) -> Move:
+    lead = copies[0] if len(copies) == 1 else min(copies, key=_precedence)
+    claim = lead.claim
+    move = Move(
+        lead,
+        copies,
+        claim.tac is not None,
+        claim.type in LOAD_TYPES,
+        claim.amount_fen,
+        purse_of(claim, card),
+        claim.counter,
+        claim.balance_fen,
+    )
+    for copy in copies:
+        if copy is lead:
+            continue
+        other = copy.claim
+        same_payer = other.card == claim.card and purse_of(other, card) == purse_of(claim, card)
+        same_place = (other.counter, other.balance_fen) == (claim.counter, claim.balance_fen)
+        same_details = (other.seq, other.pin, other.subsidy) == (claim.seq, claim.pin, claim.subsidy)
+        if not same_payer:
+            move.purse = None
+        if not (same_payer and same_place):
+            move.counter = move.opens_fen = None
+        if not (same_payer and same_place and same_details):
+            move.copies_differ = True
+    return move
+
+
+def _precedence(record: Record) -> tuple[bool, bool, int]:
+    """A grey record never shuts out the signed one. Otherwise the copy that leads keeps the lead."""
+    return record.claim.tac is None, record.verdict.status == Status.DUPLICATE, record.id

@@ -1,0 +1,113 @@
+"""What is odd about a purse's chain (rule 5). None of it stops a booking."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cardsys.clearing.events import Finding
+from cardsys.clearing.rules.chain import Chain
+from cardsys.clearing.rules.counters import WRAP
+from cardsys.clearing.rules.moves import Move
+from cardsys.clearing.rules.records import CLOCK_TOLERANCE
+from cardsys.clearing.rules.takeover import clock_side
+from cardsys.clearing.terms import CaseKind, Status
+
+
+def oddities(chain: Chain, greys: dict[Move, Status]) -> Iterator[Finding]:
+    booked = {move for move in chain.moves if move.is_signed or greys.get(move) == Status.BOOKED}
+    held = [move for move in chain.moves if not move.is_signed and move not in greys]
+    yield from _reused_counters(chain)
+    yield from _breaks(chain, booked, held)
+    yield from _load_gaps(chain, held)
+    yield from _wrong_clocks(chain)
+
+    balance_fen = chain.opening.balance_fen + sum(move.change_fen for move in booked - chain.earlier)
+    if balance_fen < 0 or any((move.closes_fen or 0) < 0 for move in booked):
+        yield Finding(CaseKind.NEGATIVE_BALANCE, chain.card, purse=chain.purse)
+
+
+def _about(chain: Chain, move: Move, kind: CaseKind, expected: int | None, found: int | None) -> Finding:
+    return Finding(kind, chain.card, move.lead.terminal, move.lead.id, chain.purse, expected, found)
+
+
+def _reused_counters(chain: Chain) -> Iterator[Finding]:
+    for moves in (*chain.purchases.values(), *chain.loads.values()):
+        if len(moves) > 1:
+            signed = sorted((move for move in moves if move.is_signed), key=lambda move: move.lead.moment)
+            for move in signed[1:]:
+                yield _about(chain, move, CaseKind.COUNTER_REUSED, None, move.counter)
+
+    # The counters below the opening one were spent before the card was taken over.
+    for step, moves in chain.purchases.items():
+        if chain.opening.counter is None or step >= chain.opening.counter:
+            break
+        if moves[0].is_signed and moves[0] not in chain.earlier:
+            yield _about(chain, moves[0], CaseKind.COUNTER_REUSED, None, moves[0].counter)
+
+
+def _breaks(chain: Chain, booked: set[Move], held: list[Move]) -> Iterator[Finding]:
+    """Gaps in the purchase counter, and balances that do not follow.
+
+    A held grey or a disputed move has a case of its own, so the break that it would explain gets none.
+    """
+    excused = {move.counter for move in held if not move.is_load}
+    excused.update(counter for counter, move in chain.unplaced if not move.is_load)
+    floating = chain.floating()
+    balance_fen: int | None = chain.opening.balance_fen
+    next_step, is_whole = chain.opening.counter, not excused
+
+    for step, moves in chain.since_opening().items():
+        move = moves[0]
+        if move not in booked:
+            continue
+        if next_step is not None and step > next_step:
+            if not all(missing % WRAP in excused for missing in range(next_step, step)):
+                yield _about(chain, move, CaseKind.COUNTER_GAP, next_step % WRAP, move.counter)
+            is_whole = False
+        elif balance_fen is not None and (next_step is not None or is_whole):
+            balance_fen = floating.place(balance_fen, move.opens_fen)
+            if balance_fen != move.opens_fen:
+                yield _about(chain, move, CaseKind.BALANCE_BREAK, balance_fen, move.opens_fen)
+        is_cloned = len(moves) > 1 and moves[1].is_signed
+        is_whole &= not is_cloned
+        balance_fen, next_step = None if is_cloned else move.closes_fen, step + 1
+
+    # What is left must start where another move ends. In a broken chain, it may belong in the break.
+    if is_whole and (left := floating.left()):
+        ends = Counter([balance_fen, *(move.closes_fen for move in left)])
+        for move in left:
+            ends[move.opens_fen] -= 1
+            if ends[move.opens_fen] < 0:
+                yield _about(chain, move, CaseKind.BALANCE_BREAK, None, move.opens_fen)
+
+
+def _load_gaps(chain: Chain, held: list[Move]) -> Iterator[Finding]:
+    excused = {move.counter for move in held if move.is_load}
+    excused.update(counter for counter, move in chain.unplaced if move.is_load)
+    for step, next_step in pairwise(chain.loads):
+        move = chain.loads[next_step][0]
+        is_gap = not all(missing % WRAP in excused for missing in range(step + 1, next_step))
+        if is_gap and chain.loads[step][0] not in chain.earlier:
+            yield _about(chain, move, CaseKind.COUNTER_GAP, (step + 1) % WRAP, move.counter)
+
+
+def _wrong_clocks(chain: Chain) -> Iterator[Finding]:
+    """Times that contradict the card's counter order."""
+    wrong = [
+        move
+        for move in chain.moves
+        if move.is_signed and clock_side(move.lead, chain.opening) == (1 if move in chain.earlier else -1)
+    ]
+    for steps in (chain.purchases, chain.loads):
+        timed = [moves[0] for moves in steps.values() if moves[0].is_signed and moves[0].lead.clock_ok]
+        for index, (first, second) in enumerate(pairwise(timed)):
+            if _is_out_of_order(first, second):
+                # A clock that is ahead contradicts the move after next as well.
+                is_ahead = any(_is_out_of_order(first, third) for third in timed[index + 2 : index + 3])
+                wrong.append(first if is_ahead else second)
+    for move in wrong:
+        yield Finding(CaseKind.WRONG_CLOCK, chain.card, move.lead.terminal, move.lead.id)
+
+
+def _is_out_of_order(first: Move, second: Move) -> bool:
+    return first.lead.moment - second.lead.moment > CLOCK_TOLERANCE

@@ -1,0 +1,75 @@
+"""A record, its identity (rule 2) and its time (rule 9)."""
+
+from datetime import UTC, date, datetime, timedelta, tzinfo
+
+import msgspec
+
+from cardsys.clearing.events import Claim, Verdict
+from cardsys.clearing.terms import LOAD_TYPES, PASSBOOK_TYPES, Reason
+from cardsys.ledger.events import Booking
+from cardsys.registry.lookups import KnownCard
+from cardsys.registry.terms import PASSBOOK
+from keys import tac
+
+# Tills' clocks drift. Within this much, a clock is taken to be right.
+CLOCK_TOLERANCE = timedelta(minutes=30)
+# A clock that has lost its battery shows an earlier year, when there were no such cards.
+FIRST_POSSIBLE_YEAR = 2000
+
+Identity = tuple[str | None, bytes]
+
+
+class Record(msgspec.Struct, gc=False):
+    """A readable record, and how it stands."""
+
+    id: int
+    terminal: str
+    claim: Claim
+    moment: datetime
+    clock_ok: bool
+    verdict: Verdict
+    booking_id: int | None = None
+    booking: Booking | None = None
+
+
+def signed_message(terminal: str, claim: Claim) -> bytes:
+    """Exactly the bytes that the record's TAC covers."""
+    type_code, number, at = int(claim.type, 16), bytes.fromhex(terminal), bytes.fromhex(claim.at)
+    if claim.type in LOAD_TYPES and claim.counter is not None:
+        new_balance_fen = claim.balance_fen + claim.amount_fen
+        return tac.load_message(new_balance_fen, claim.counter, claim.amount_fen, type_code, number, at)
+    return tac.purchase_message(claim.amount_fen, type_code, number, claim.seq, at)
+
+
+def identity(record: Record) -> Identity:
+    """Where all cards hold one key, the TAC does not prove which of them signed."""
+    card = None if record.verdict.shared_key else record.claim.card
+    return card, signed_message(record.terminal, record.claim)
+
+
+def passed_checks(verdict: Verdict) -> bool:
+    """Whether a record counts as evidence: it is verified, or grey and otherwise in order."""
+    return verdict.reason is None or verdict.reason == Reason.GREY
+
+
+def purse_of(claim: Claim, card: KnownCard) -> int:
+    if claim.type in PASSBOOK_TYPES:
+        return PASSBOOK
+    return card.first_purse if claim.purse is None else claim.purse
+
+
+def believed_time(at: str, received_at: datetime, zone: tzinfo) -> tuple[datetime, bool]:
+    """When a record is taken to have been made, and whether that is by its own clock."""
+    try:
+        local = datetime.fromisoformat(f"{at[:8]}T{at[8:]}")
+        moment = local.replace(tzinfo=zone).astimezone(UTC)
+    except (ValueError, OverflowError):
+        return received_at, False
+    if local.year < FIRST_POSSIBLE_YEAR or moment - received_at > CLOCK_TOLERANCE:
+        return received_at, False
+    return min(moment, received_at), True
+
+
+def statement_day(own_day: date, first_open_day: date) -> tuple[date, bool]:
+    """The day whose statement carries a record, and whether it is late. A closed day never changes."""
+    return max(own_day, first_open_day), own_day < first_open_day

@@ -1,0 +1,65 @@
+"""Which transactions came before `as_of`, and so are in the opening balance already (rule 8)."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import accumulate
+
+from cardsys.clearing.rules.counters import Steps, in_counter_order
+from cardsys.clearing.rules.moves import Move
+from cardsys.clearing.rules.records import Record
+from cardsys.registry.lookups import Opening
+
+# A clock outweighs one balance that fits the other side, but not two.
+_CLOCK_WEIGHT = 3
+_FIT_WEIGHT = 2
+
+
+def clock_side(record: Record, opening: Opening) -> int:
+    """-1 where the record's clock says before `as_of`, 1 where it says after, 0 where it says nothing."""
+    if opening.as_of is None or not record.clock_ok:
+        return 0
+    return -1 if record.moment < opening.as_of else 1
+
+
+def before_takeover(opening: Opening, signed: list[Move]) -> set[Move]:
+    """The opening counter decides for the purchases that have one.
+
+    Other moves are judged by their clocks and by where their balances fit. Of those with a counter,
+    the earlier ones must come first in counter order, so one wrong clock is outvoted.
+    """
+    if opening.as_of is None:
+        return set()
+    sides = {move: clock_side(move.lead, opening) for move in signed}
+    purchases = in_counter_order((move for move in signed if not move.is_load), opening.counter)
+    if opening.counter is not None:
+        sides |= {move: -1 if step < opening.counter else 1 for step in purchases for move in purchases[step]}
+    if all(side > 0 for side in sides.values()):
+        return set()
+
+    vote = _voter(opening, sides)
+    earlier = {move for move in signed if move.counter is None and vote(move) < 0}
+    earlier.update(_best_prefix(in_counter_order(move for move in signed if move.is_load), vote))
+    earlier.update(_best_prefix(purchases, vote if opening.counter is None else sides.__getitem__))
+    return earlier
+
+
+def _voter(opening: Opening, sides: dict[Move, int]) -> Callable[[Move], int]:
+    """A move's vote is positive for after, and negative for before."""
+
+    def holes(side: int) -> Callable[[Move], int]:
+        moves = [move for move in sides if sides[move] == side and move.is_placed]
+        opens = Counter(move.opens_fen for move in moves)
+        closes = Counter(move.closes_fen for move in moves)
+        (closes if side > 0 else opens)[opening.balance_fen] += 1
+        loose_ends, loose_starts = closes - opens, opens - closes
+        return lambda move: (move.opens_fen in loose_ends) + (move.closes_fen in loose_starts)
+
+    fits_after, fits_before = holes(1), holes(-1)
+    return lambda move: _CLOCK_WEIGHT * sides[move] + _FIT_WEIGHT * (fits_after(move) - fits_before(move))
+
+
+def _best_prefix(steps: Steps, vote: Callable[[Move], int]) -> Iterable[Move]:
+    """The first steps with the lowest total vote. At a tie the purse is charged."""
+    groups = list(steps.values())
+    totals = list(accumulate((sum(map(vote, moves)) for moves in groups), initial=0))
+    return (move for moves in groups[: totals.index(min(totals))] for move in moves)

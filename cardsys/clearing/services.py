@@ -1,0 +1,61 @@
+"""Receiving uploads, and clearing whatever waits."""
+
+from collections.abc import Callable
+from hashlib import sha256
+from uuid import UUID
+
+from django.db.models import Sum
+from django.utils import timezone
+
+from cardsys.clearing import intake, review
+from cardsys.clearing.models import Upload
+from cardsys.clearing.uploads import TERMINAL_NUMBER, Envelope
+from cardsys.journal.log import SYSTEM, writing
+from cardsys.journal.models import Organisation
+
+# A card's records come from many tills. Taking in a backlog before reviewing it spares the cases for
+# gaps that the very next upload would fill. This bound keeps a long flood from starving the reviews.
+RECORDS_BETWEEN_REVIEWS = 500_000
+
+
+def receive(organisation: Organisation, body: bytes, envelope: Envelope, file_name: str = "") -> UUID:
+    """Store an upload's bytes, once. The same bytes get the same id."""
+    upload = Upload(
+        id=UUID(bytes=sha256(b"%d\n" % organisation.pk + body).digest()[:16]),
+        organisation=organisation,
+        terminal=envelope.terminal if TERMINAL_NUMBER.fullmatch(envelope.terminal) else "",
+        file_name=file_name,
+        received_at=timezone.now(),
+        record_count=len(envelope.records),
+        body=body,
+    )
+    Upload.objects.bulk_create([upload], ignore_conflicts=True)
+    return upload.id
+
+
+def waiting_records(organisation: Organisation) -> int:
+    waiting = Upload.objects.filter(organisation=organisation, event_id=None)
+    return int(waiting.aggregate(total=Sum("record_count", default=0))["total"])
+
+
+def clear(organisation: Organisation, progress: Callable[[int], object] = int) -> None:
+    """Clear all that has been received. Any number of callers may do so at once, or die halfway."""
+    while intake.recheck_batch(organisation):
+        pass
+    unreviewed = 0
+    while batch := (
+        intake.take_in_batch(organisation, wait=False) or intake.take_in_batch(organisation, wait=True)
+    ):
+        count = sum(upload.record_count for upload in batch)
+        progress(count)
+        unreviewed += count
+        if unreviewed >= RECORDS_BETWEEN_REVIEWS:
+            _review_all(organisation)
+            unreviewed = 0
+    _review_all(organisation)
+
+
+def _review_all(organisation: Organisation) -> None:
+    while review.is_pending(organisation):
+        with writing(organisation, SYSTEM) as log:
+            review.review_batch(log)

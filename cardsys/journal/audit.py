@@ -1,0 +1,95 @@
+"""Does the log hold, and do the projections match it?"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import msgspec
+from django.db import connection, transaction
+from django.utils.translation import gettext as _
+
+from cardsys.journal import bulk, replay
+from cardsys.journal.events import OrganisationAdded
+from cardsys.journal.models import Organisation, Projected, Projection, StoredEvent, position_of
+
+MOST_ROWS_NAMED = 20
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """A view of the database at one moment. It holds up no writer, and leaves nothing behind."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            bulk.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        yield
+        transaction.set_rollback(True)
+
+
+def faults(organisation: Organisation, progress: replay.Progress) -> list[str]:
+    """Replay the log into temporary tables, and compare them with the real ones.
+
+    A temporary table hides the real one of the same name, so the ordinary projectors fill it.
+    """
+    with snapshot():
+        [(schema,)] = bulk.fetch("SELECT quote_ident(current_schema())")
+        for model in replay.projections():
+            table = model._meta.db_table
+            bulk.execute(f"CREATE TEMPORARY TABLE {table} (LIKE {schema}.{table} INCLUDING INDEXES)")
+        try:
+            replay.replay(organisation, progress)
+        except replay.BrokenLog as broken:
+            return [str(broken)]
+        return [
+            *_organisation_faults(organisation),
+            *(fault for model in replay.projections() for fault in _differences(organisation, model, schema)),
+        ]
+
+
+def _organisation_faults(organisation: Organisation) -> Iterator[str]:
+    first = StoredEvent.objects.get(id=organisation.event_id(1))
+    added = msgspec.json.decode(first.body, type=OrganisationAdded)
+    if added != OrganisationAdded(organisation.name, organisation.timezone):
+        yield _("The organisation was altered: event 1 has it as %(name)s in %(timezone)s. Set it back.") % {
+            "name": added.name,
+            "timezone": added.timezone,
+        }
+
+
+def _differences(organisation: Organisation, model: type[Projection], schema: str) -> Iterator[str]:
+    table = model._meta.db_table
+    key = ", ".join(str(field.column) for field in model._meta.pk_fields)
+    rows = bulk.fetch(
+        f"""
+        SELECT to_jsonb(stored), to_jsonb(logged), {key}
+        FROM (SELECT * FROM {schema}.{table} WHERE organisation_id = %s) AS stored
+        FULL JOIN pg_temp.{table} AS logged USING ({key})
+        WHERE stored IS DISTINCT FROM logged
+        ORDER BY {key} LIMIT {MOST_ROWS_NAMED}
+        """,
+        [organisation.pk],
+    )
+    for stored, logged, *key_values in rows:
+        row = (
+            _("the row of event %(position)s") % {"position": position_of(key_values[0])}
+            if issubclass(model, Projected)
+            else _("row %(key)s") % {"key": " ".join(map(str, key_values))}
+        )
+        yield _("Table %(table)s, %(row)s: %(difference)s. Run cardsys rebuild.") % {
+            "table": table,
+            "row": row,
+            "difference": _difference(stored, logged),
+        }
+
+
+def _difference(stored_json: str | None, logged_json: str | None) -> str:
+    if stored_json is None:
+        return _("it is missing")
+    if logged_json is None:
+        return _("the journal has no such row")
+    stored, logged = msgspec.json.decode(stored_json), msgspec.json.decode(logged_json)
+    return "; ".join(
+        _("%(column)s is %(stored)s, but the journal says %(logged)s")
+        % {"column": column, "stored": stored[column], "logged": logged[column]}
+        for column in stored
+        if stored[column] != logged[column]
+    )

@@ -1,0 +1,56 @@
+"""Many rows in one statement. A row is a dict by column, and all rows of a call have the same keys."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from django.db import connection
+from django.db.models import Model
+
+Row = Mapping[str, Any]
+
+
+def insert(model: type[Model], rows: Iterable[Row]) -> None:
+    rows = iter(rows)
+    if (first := next(rows, None)) is None:
+        return
+    statement = f"COPY {model._meta.db_table} ({_listed(first)}) FROM STDIN (FORMAT BINARY)"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        copy.set_types(_types(model, first))
+        for row in chain([first], rows):
+            copy.write_row(tuple(row.values()))
+
+
+def update(model: type[Model], rows: Iterable[Row]) -> None:
+    """Set the given columns of the rows with these ids. Of several rows with one id, the last counts."""
+    latest = list({row["id"]: row for row in rows}.values())
+    if not latest:
+        return
+    columns = latest[0].keys()
+    arrays = ", ".join(f"%s::{name}[]" for name in _types(model, columns))
+    changes = ", ".join(f'"{column}" = new."{column}"' for column in columns if column != "id")
+    execute(
+        f"UPDATE {model._meta.db_table} AS old SET {changes}"
+        f" FROM unnest({arrays}) AS new ({_listed(columns)}) WHERE old.id = new.id",
+        [[row[column] for row in latest] for column in columns],
+    )
+
+
+def execute(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters)
+
+
+def fetch(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters)
+        return list(cursor.fetchall())
+
+
+def _listed(columns: Iterable[str]) -> str:
+    return ", ".join(f'"{column}"' for column in columns)
+
+
+def _types(model: type[Model], columns: Iterable[str]) -> list[str]:
+    types = {field.column: field.db_type(connection) for field in model._meta.concrete_fields}
+    return [str(types[column]).partition("(")[0] for column in columns]

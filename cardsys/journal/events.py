@@ -1,0 +1,51 @@
+"""How events are declared, and the journal's own.
+
+A released event is a stored format: its name, its fields and their defaults never change. To say
+something new, declare a new version and keep the old one.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import ClassVar, Generic, TypeVar
+
+import msgspec
+
+
+class Value(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """An event, or a part of one."""
+
+
+class Event(Value, frozen=True):
+    TYPE: ClassVar[str]
+    VERSION: ClassVar[int]
+
+
+E = TypeVar("E", bound=Event)
+
+
+class Logged(msgspec.Struct, Generic[E], gc=False):
+    """An event at its place in a log."""
+
+    id: int
+    organisation_id: int
+    at: datetime
+    event: E
+
+
+DECLARED: dict[tuple[str, int], type[Event]] = {}
+
+
+def declared(name: str, version: int = 1) -> Callable[[type[E]], type[E]]:
+    def declare(event_class: type[E]) -> type[E]:
+        if DECLARED.setdefault((name, version), event_class) is not event_class:
+            raise TypeError(f"{name} version {version} is declared twice.")
+        event_class.TYPE, event_class.VERSION = name, version
+        return event_class
+
+    return declare
+
+
+@declared("journal.organisation_added")
+class OrganisationAdded(Event, frozen=True):
+    name: str
+    timezone: str

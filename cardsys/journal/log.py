@@ -1,0 +1,80 @@
+"""Appending to an organisation's log."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+from django.db import transaction
+from django.utils import timezone
+
+from cardsys.journal import bulk, chain
+from cardsys.journal.events import Event, Logged
+from cardsys.journal.models import Head, Organisation, StoredEvent
+from cardsys.journal.subscribers import projectors, reactors
+
+# The actor of whatever follows from the rules alone.
+SYSTEM = "system"
+
+_encode = msgspec.json.Encoder().encode
+
+
+class Log:
+    """The open end of a log. Get one from `writing`."""
+
+    def __init__(self, organisation: Organisation, actor: str, head: Head) -> None:
+        self.organisation = organisation
+        self.now = timezone.now()
+        self.position = head.position
+        self.hash = bytes(head.hash)
+        self._actor = actor
+        self._stamp = chain.stamp(self.now)
+        self._organisation_id = organisation.pk
+        self._first_id = organisation.event_id(0)
+        self._rows: list[bulk.Row] = []
+        self._batch: list[Logged[Any]] = []
+
+    @property
+    def next_id(self) -> int:
+        return self._first_id + self.position + 1
+
+    def append(self, event: Event, device: str = "") -> int:
+        """Returns the event's id. Projections show the event after the next `flush`."""
+        event_id, body = self.next_id, _encode(event).decode()
+        self.position += 1
+        self.hash = chain.link(
+            self.hash, event_id, event.TYPE, event.VERSION, self._stamp, self._actor, device, body
+        )
+        self._batch.append(Logged(event_id, self._organisation_id, self.now, event))
+        self._rows.append(
+            {
+                "id": event_id,
+                "organisation_id": self._organisation_id,
+                "type": event.TYPE,
+                "version": event.VERSION,
+                "at": self.now,
+                "actor": self._actor,
+                "device": device,
+                "body": body,
+                "hash": self.hash,
+            }
+        )
+        return event_id
+
+    def flush(self) -> None:
+        if not self._batch:
+            return
+        bulk.insert(StoredEvent, self._rows)
+        Head.objects.filter(pk=self._organisation_id).update(position=self.position, hash=self.hash)
+        projectors.tell(self._batch)
+        reactors.tell(self._batch)
+        self._rows, self._batch = [], []
+
+
+@contextmanager
+def writing(organisation: Organisation, actor: str) -> Iterator[Log]:
+    """One transaction as the log's only writer. Events and their projections commit together."""
+    with transaction.atomic():
+        log = Log(organisation, actor, Head.objects.select_for_update().get(organisation=organisation))
+        yield log
+        log.flush()

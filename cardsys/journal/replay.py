@@ -1,0 +1,100 @@
+"""Reading a log from its start, checked link by link, and projecting it again."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+from django.apps import apps
+from django.utils.translation import gettext as _
+
+from cardsys.errors import Refusal
+from cardsys.journal import bulk, chain
+from cardsys.journal.events import DECLARED, Event, Logged
+from cardsys.journal.log import SYSTEM, writing
+from cardsys.journal.models import POSITIONS, Head, Organisation, Projection, StoredEvent
+from cardsys.journal.subscribers import projectors
+
+BATCH_SIZE = 10_000
+
+Progress = Callable[[int], object]
+
+
+class BrokenLog(Refusal):
+    """The stored log is not what was written."""
+
+
+def rebuild(organisation: Organisation, progress: Progress = int) -> int:
+    """Replace every projection by what the log says, or change nothing. Returns the number of events."""
+    with writing(organisation, SYSTEM) as log:
+        for model in projections():
+            bulk.execute(f"DELETE FROM {model._meta.db_table} WHERE organisation_id = %s", [organisation.pk])
+        replay(organisation, progress)
+        return log.position
+
+
+def replay(organisation: Organisation, progress: Progress) -> None:
+    for batch in read(organisation):
+        projectors.tell(batch)
+        progress(len(batch))
+
+
+def projections() -> list[type[Projection]]:
+    return [model for model in apps.get_models() if issubclass(model, Projection)]
+
+
+def read(organisation: Organisation) -> Iterator[list[Logged[Any]]]:
+    """The whole log in batches. The caller keeps writers out, or holds a snapshot."""
+    position, previous = 0, chain.START
+    while rows := _rows_after(organisation, position):
+        batch = []
+        for event_id, owner, name, version, at, actor, device, body, stored_hash in rows:
+            position += 1
+            if event_id != organisation.event_id(position):
+                raise _missing(position)
+            previous = chain.link(previous, event_id, name, version, chain.stamp(at), actor, device, body)
+            if previous != stored_hash or owner != organisation.pk:
+                raise _altered(position, name)
+            batch.append(Logged(event_id, owner, at, _decode(position, name, version, body)))
+        yield batch
+
+    head = Head.objects.get(organisation=organisation)
+    if head.position > position:
+        raise _missing(position + 1)
+    if (head.position, bytes(head.hash)) != (position, previous):
+        raise BrokenLog(
+            _("The journal ends at event %(position)s, but its head says otherwise. Restore a backup.")
+            % {"position": position}
+        )
+
+
+def _rows_after(organisation: Organisation, position: int) -> list[Any]:
+    events = StoredEvent.objects.filter(
+        id__gt=organisation.event_id(position), id__lt=organisation.event_id(POSITIONS)
+    )
+    columns = "id", "organisation_id", "type", "version", "at", "actor", "device", "body", "hash"
+    return list(events.order_by("id").values_list(*columns)[:BATCH_SIZE])
+
+
+def _decode(position: int, name: str, version: int, body: str) -> Event:
+    if (name, version) not in DECLARED:
+        raise BrokenLog(
+            _("Event %(position)s (%(type)s, version %(version)s) is from a later release. Upgrade cardsys.")
+            % {"position": position, "type": name, "version": version}
+        )
+    try:
+        return msgspec.json.decode(body, type=DECLARED[name, version])
+    except msgspec.DecodeError:
+        raise _altered(position, name) from None
+
+
+def _missing(position: int) -> BrokenLog:
+    return BrokenLog(
+        _("Event %(position)s is missing from the journal. Restore a backup.") % {"position": position}
+    )
+
+
+def _altered(position: int, name: str) -> BrokenLog:
+    return BrokenLog(
+        _("Event %(position)s (%(type)s) was altered after it was written. Restore a backup.")
+        % {"position": position, "type": name}
+    )

@@ -1,0 +1,28 @@
+"""The chart of accounts. An account is its code, and exists from its first booking."""
+
+FEES = "fees"
+# The other side of the balances that were taken over from an earlier system.
+OPENING = "opening"
+SUSPENSE = "suspense"
+
+# No account of its own: the sum that stands for every purse in the trial balance.
+ALL_PURSES = "purses"
+
+CASH_PREFIX = "cash:"
+MERCHANT_PREFIX = "merchant:"
+PURSE_PREFIX = "purse:"
+
+
+def cash(terminal: str) -> str:
+    """What a top-up terminal has taken, and owes."""
+    return CASH_PREFIX + terminal
+
+
+def merchant(code: str) -> str:
+    """What a merchant is owed."""
+    return MERCHANT_PREFIX + code
+
+
+def purse(card: str, index: int) -> str:
+    """What a card can spend."""
+    return f"{PURSE_PREFIX}{card}/{index}"

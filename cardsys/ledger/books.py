@@ -1,0 +1,34 @@
+"""Reading the books."""
+
+from datetime import date, timedelta
+
+from django.db.models import Case, F, Max, Sum, TextField, Value, When
+
+from cardsys.ledger import accounts
+from cardsys.ledger.models import Account, ClosedDay
+
+
+def first_open_day(organisation_id: int) -> date:
+    last = ClosedDay.objects.filter(organisation_id=organisation_id).aggregate(day=Max("day"))["day"]
+    return last + timedelta(days=1) if last else date.min
+
+
+def balances(organisation_id: int, prefix: str) -> dict[str, int]:
+    """Credits less debits, for each account of a prefix that has had a booking."""
+    found = Account.objects.filter(organisation_id=organisation_id, code__startswith=prefix)
+    return dict(found.values_list("code", "balance_fen"))
+
+
+def trial_balance(organisation_id: int) -> list[tuple[str, int]]:
+    """Credits less debits for every account, with all purses as one."""
+    line = Case(
+        When(code__startswith=accounts.PURSE_PREFIX, then=Value(accounts.ALL_PURSES)),
+        default=F("code"),
+        output_field=TextField(),
+    )
+    lines = (
+        Account.objects.filter(organisation_id=organisation_id)
+        .values(line=line)
+        .annotate(total=Sum("balance_fen"))
+    )
+    return sorted(lines.values_list("line", "total"))

@@ -1,0 +1,66 @@
+from collections import defaultdict
+from datetime import timedelta
+
+from cardsys.journal import bulk
+from cardsys.journal.events import Logged
+from cardsys.journal.subscribers import projectors
+from cardsys.ledger.books import first_open_day
+from cardsys.ledger.events import Booking, DayClosed, MovesMoney
+from cardsys.ledger.models import ClosedDay, StoredBooking
+
+
+@projectors.of(MovesMoney, DayClosed)
+def keep_the_books(batch: list[Logged[MovesMoney | DayClosed]]) -> None:
+    organisation_id = batch[0].organisation_id
+    open_from = first_open_day(organisation_id)
+    bookings: dict[int, Booking] = {}
+    closed: list[bulk.Row] = []
+    for logged in batch:
+        if isinstance(logged.event, DayClosed):
+            closed.append({"id": logged.id, "organisation_id": organisation_id, "day": logged.event.day})
+            open_from = logged.event.day + timedelta(days=1)
+        elif booking := logged.event.booking:
+            if booking.day < open_from:
+                raise ValueError(f"Event {logged.id} books on {booking.day}, which is closed.")
+            bookings[logged.id] = booking
+    bulk.insert(ClosedDay, closed)
+    if bookings:
+        _store(organisation_id, bookings)
+        _move_balances(organisation_id, bookings)
+
+
+def _store(organisation_id: int, bookings: dict[int, Booking]) -> None:
+    bulk.insert(
+        StoredBooking,
+        (
+            {
+                "id": booking_id,
+                "organisation_id": organisation_id,
+                "kind": booking.kind,
+                "debit": booking.debit,
+                "credit": booking.credit,
+                "amount_fen": booking.amount_fen,
+                "day": booking.day,
+                "late": booking.late,
+                "subject": booking.subject or booking_id,
+                "reverses": booking.reverses,
+            }
+            for booking_id, booking in bookings.items()
+        ),
+    )
+
+
+def _move_balances(organisation_id: int, bookings: dict[int, Booking]) -> None:
+    changes: defaultdict[str, int] = defaultdict(int)
+    for booking in bookings.values():
+        changes[booking.debit] -= booking.amount_fen
+        changes[booking.credit] += booking.amount_fen
+    bulk.execute(
+        """
+        INSERT INTO ledger_account AS account (organisation_id, code, balance_fen)
+        SELECT %s, * FROM unnest(%s::text[], %s::bigint[])
+        ON CONFLICT (organisation_id, code)
+        DO UPDATE SET balance_fen = account.balance_fen + excluded.balance_fen
+        """,
+        [organisation_id, list(changes), list(changes.values())],
+    )

@@ -1,0 +1,1 @@
+"""Spreadsheets into the registry: all rows of a file, or none."""

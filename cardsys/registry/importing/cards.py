@@ -1,0 +1,179 @@
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from cardsys.journal.log import Log
+from cardsys.ledger import accounts
+from cardsys.ledger.books import first_open_day
+from cardsys.ledger.events import Booking
+from cardsys.money import yuan
+from cardsys.registry.events import CardLossDated, CardRegistered, PurseOpened, PurseTakenOver
+from cardsys.registry.importing.holders import NUMBER_HEADERS
+from cardsys.registry.importing.importer import Directory, Effect, Importer, Rejected, Values, short_code
+from cardsys.registry.lookups import Opening
+from cardsys.registry.models import Card, Holder, Purse
+from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK, CardKind
+from cardsys.sheets import values
+from cardsys.sheets.cells import Cell
+from cardsys.sheets.reader import Column
+from keys.diversification import factor_of
+
+_KINDS = {kind.value: kind for kind in CardKind} | {"m1": CardKind.MIFARE, "cpu": CardKind.FMCOS}
+_DIGITS = {CardKind.FMCOS: (20, 16), CardKind.RFIDSIM: (16, 20), CardKind.MIFARE: (8, 14, 20)}
+_HIGHEST_BALANCE_FEN = 0xFFFFFFFF
+
+
+def _purse_index(cell: Cell) -> int:
+    if cell.text.lower() in ("passbook", "存折", "电子存折", str(PASSBOOK)):
+        return PASSBOOK
+    return values.integer(0, 255)(cell)
+
+
+@dataclass(slots=True)
+class _Purse:
+    id: int
+    opening: Opening | None = None
+
+
+@dataclass(slots=True)
+class _Card:
+    id: int
+    number: str
+    kind: str
+    holder_id: int
+    lost_at: datetime | None = None
+    purses: dict[int, _Purse] = field(default_factory=dict)
+
+
+class CardImporter(Importer):
+    """A row is one purse, so a card with several has several rows."""
+
+    columns = [
+        Column("number", values.hex_digits(8, 14, 16, 20), ("卡号",)),
+        Column("kind", values.choice(_KINDS), ("卡类型",)),
+        Column("holder", short_code, NUMBER_HEADERS),
+        Column("balance", values.yuan, ("余额",), required=False),
+        Column("counter", values.integer(0, 0xFFFF), ("交易序号", "消费计数"), required=False),
+        Column("purse", _purse_index, ("钱包",), required=False),
+        Column("as_of", values.moment, ("余额时间", "截至时间"), required=False),
+        Column("lost_at", values.moment, ("挂失时间",), required=False),
+    ]
+    key = ("number", "purse")
+
+    def __init__(self, log: Log) -> None:
+        super().__init__(log)
+        self._first_open_day = first_open_day(self.organisation.pk)
+        self._holders = Directory(
+            dict(Holder.objects.filter(organisation=self.organisation).values_list("number", "id")),
+            "holder",
+            _("is %(code)s, but no holder has that number. Import the holder first."),
+        )
+        self._by_factor = {factor_of(bytes.fromhex(card.number)): card for card in self._known_cards()}
+        self._losses_in_file: dict[int, datetime | None] = {}
+
+    def rank(self, row: Values) -> int:
+        """A card's first purse is its lowest."""
+        return DEFAULT_PURSE if row.get("purse") is None else int(row["purse"])
+
+    def take(self, row: Values) -> Effect:
+        start = self.log.position
+        card = self._card(row)
+        index = row.get("purse")
+        if index is None:
+            index = next((each for each in card.purses if each != PASSBOOK), DEFAULT_PURSE)
+        is_new = index not in card.purses
+        if is_new:
+            card.purses[index] = _Purse(self.log.append(PurseOpened(card.id, index)))
+        self._take_over(card, index, row)
+        if "lost_at" in row:
+            self._date_loss(card, self.zoned(row["lost_at"]))
+        if is_new:
+            return Effect.ADDED
+        return Effect.CHANGED if self.log.position > start else Effect.UNCHANGED
+
+    def _card(self, row: Values) -> _Card:
+        number, kind = row["number"], row["kind"]
+        if len(number) not in _DIGITS[kind]:
+            raise Rejected(
+                "number",
+                _(
+                    "has %(count)s digits, but a %(kind)s card's has %(allowed)s. Check the number and the kind."
+                )
+                % {"count": len(number), "kind": kind.label, "allowed": "/".join(map(str, _DIGITS[kind]))},
+            )
+        holder_id = self._holders.id_of(row["holder"])
+        factor = factor_of(bytes.fromhex(number))
+        if factor not in self._by_factor:
+            card_id = self.log.append(CardRegistered(number, kind, holder_id))
+            self._by_factor[factor] = _Card(card_id, number, kind, holder_id)
+
+        card = self._by_factor[factor]
+        if card.number != number:
+            raise Rejected(
+                "number",
+                _(
+                    "ends in the same 8 bytes as card %(other)s, so both would have the same keys. Reissue one."
+                )
+                % {"other": card.number},
+            )
+        for column, is_same in (("kind", card.kind == kind), ("holder", card.holder_id == holder_id)):
+            if not is_same:
+                raise Rejected(column, _("is not what this card was registered with, which cannot change."))
+        return card
+
+    def _take_over(self, card: _Card, index: int, row: Values) -> None:
+        purse = card.purses[index]
+        balance_fen, counter, as_of = row.get("balance"), row.get("counter"), self.zoned(row.get("as_of"))
+        if (balance_fen, counter, as_of) == (None, None, None):
+            return
+        if not 0 <= (balance_fen or 0) <= _HIGHEST_BALANCE_FEN:
+            message = _("is more or less than a card can hold. Give from 0 to %(most)s yuan.")
+            raise Rejected("balance", message % {"most": yuan(_HIGHEST_BALANCE_FEN)})
+        if purse.opening is None:
+            purse.opening = Opening(balance_fen or 0, counter, as_of)
+            day = max(
+                self.organisation.local_day(min(as_of or self.log.now, self.log.now)), self._first_open_day
+            )
+            account = accounts.purse(card.number, index)
+            booking = Booking("opening", accounts.OPENING, account, purse.opening.balance_fen, day)
+            self.log.append(
+                PurseTakenOver(purse.id, purse.opening.balance_fen, counter, as_of, booking=booking)
+            )
+            return
+
+        if balance_fen not in (None, purse.opening.balance_fen):
+            raise Rejected(
+                "balance",
+                _("is not this purse's opening balance, which is %(amount)s yuan and cannot change.")
+                % {"amount": yuan(purse.opening.balance_fen)},
+            )
+        for column, given, known in (
+            ("counter", counter, purse.opening.counter),
+            ("as_of", as_of, purse.opening.as_of),
+        ):
+            if given not in (None, known):
+                raise Rejected(column, _("is not what this card was registered with, which cannot change."))
+
+    def _date_loss(self, card: _Card, lost_at: datetime | None) -> None:
+        if self._losses_in_file.setdefault(card.id, lost_at) != lost_at:
+            raise Rejected(
+                "lost_at", _("differs between this card's rows. Give the same time in all of them.")
+            )
+        if lost_at != card.lost_at:
+            card.lost_at = lost_at
+            self.log.append(CardLossDated(card.id, lost_at))
+
+    def _known_cards(self) -> list[_Card]:
+        stored = Card.objects.filter(organisation=self.organisation)
+        cards = {
+            row[0]: _Card(*row) for row in stored.values_list("id", "number", "kind", "holder_id", "lost_at")
+        }
+        purses = Purse.objects.filter(organisation=self.organisation).order_by("id")
+        for purse_id, card_id, index, fen, counter, as_of in purses.values_list(
+            "id", "card_id", "index", "opening_fen", "opening_counter", "as_of"
+        ):
+            cards[card_id].purses[index] = _Purse(
+                purse_id, None if fen is None else Opening(fen, counter, as_of)
+            )
+        return list(cards.values())

@@ -1,0 +1,75 @@
+"""What became of each record, and what is odd."""
+
+from collections.abc import Collection
+from datetime import date, datetime, time
+from uuid import UUID
+
+from django.db.models import Count, Q
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.clearing.explanations import explain
+from cardsys.clearing.models import Case, StoredRecord, Upload
+from cardsys.clearing.terms import CaseKind, CaseState, Reason, Status
+from cardsys.journal.models import Organisation, position_of
+from cardsys.money import yuan
+from cardsys.reports.report import Field, Report, Rows, term
+
+
+def _records(organisation: Organisation, day: date | None) -> Rows:
+    records = StoredRecord.objects.filter(organisation=organisation).order_by("id")
+    if day:
+        first, last = (datetime.combine(day, edge, organisation.zone) for edge in (time.min, time.max))
+        records = records.filter(moment__range=(first, last))
+    columns = "terminal", "seq", "card", "type", "amount_fen", "at", "status", "reason"
+    return records.values_list(*columns).iterator()
+
+
+def _cases(organisation: Organisation, day: date | None) -> Rows:
+    for case in Case.objects.filter(organisation=organisation).order_by("id").iterator():
+        yield position_of(case.id), case.kind, case.card, case.terminal, case.state, explain(case)
+
+
+def outcome_rows(upload_ids: Collection[UUID]) -> Rows:
+    """How many records of each upload have each status."""
+    counts = {status.value: Count("records", filter=Q(records__status=status)) for status in Status}
+    uploads = Upload.objects.filter(id__in=upload_ids).values("id").annotate(**counts).order_by("received_at")
+    return uploads.values_list("file_name", "terminal", "record_count", *counts)
+
+
+OUTCOME_FIELDS = [
+    Field("file", _("file")),
+    Field("terminal", _("terminal")),
+    Field("records", _("records")),
+    *(Field(status.value, status.label) for status in Status),
+]
+
+RECORDS = Report(
+    "records",
+    _("records"),
+    [
+        Field("terminal", _("terminal")),
+        Field("seq", _("sequence number")),
+        Field("card", _("card number")),
+        Field("type", _("type")),
+        Field("amount", _("amount"), yuan),
+        Field("at", _("signed time")),
+        Field("status", _("status"), term(Status)),
+        Field("reason", _("reason"), term(Reason)),
+    ],
+    _records,
+    takes_date=True,
+)
+
+CASES = Report(
+    "cases",
+    _("cases"),
+    [
+        Field("case", _("case")),
+        Field("kind", _("kind"), term(CaseKind)),
+        Field("card", _("card number")),
+        Field("terminal", _("terminal")),
+        Field("state", _("state"), term(CaseState)),
+        Field("explanation", _("explanation")),
+    ],
+    _cases,
+)

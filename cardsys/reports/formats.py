@@ -1,0 +1,51 @@
+"""JSON is for programs, and has fen. The other formats are for people, and show yuan."""
+
+import io
+from typing import BinaryIO, TextIO
+
+import msgspec
+
+from cardsys.reports.report import Field, Report, Rows
+from cardsys.sheets import writer
+
+FORMATS = "table", "json", "csv", "xlsx"
+
+
+def write(out: BinaryIO, report: Report, rows: Rows, format_name: str, *, is_file: bool) -> None:
+    """A CSV file starts with a byte-order mark, for Excel. A CSV stream has none, for other programs."""
+    fields = report.fields
+    match format_name:
+        case "json":
+            _write_json(out, fields, rows)
+        case "csv":
+            writer.write_csv(out, _headers(fields), _shown(fields, rows), bom=is_file)
+        case "xlsx":
+            writer.write_xlsx(out, str(report.title), _headers(fields), _shown(fields, rows))
+        case _:
+            text = io.StringIO()
+            write_table(text, fields, rows)
+            out.write(text.getvalue().encode())
+
+
+def write_table(out: TextIO, fields: list[Field], rows: Rows) -> None:
+    writer.write_table(out, _headers(fields), _shown(fields, rows))
+
+
+def _write_json(out: BinaryIO, fields: list[Field], rows: Rows) -> None:
+    names = [field.name for field in fields]
+    out.write(b"[")
+    for number, row in enumerate(rows):
+        out.write((b",\n" if number else b"\n") + msgspec.json.encode(dict(zip(names, row, strict=True))))
+    out.write(b"\n]\n")
+
+
+def _headers(fields: list[Field]) -> list[str]:
+    return [field.header for field in fields]
+
+
+def _shown(fields: list[Field], rows: Rows) -> Rows:
+    for row in rows:
+        yield [
+            field.show(value) if field.show and value is not None else value
+            for field, value in zip(fields, row, strict=True)
+        ]

@@ -1,0 +1,51 @@
+"""Who holds what."""
+
+from datetime import date
+
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.journal.models import Organisation
+from cardsys.ledger import accounts, books
+from cardsys.money import yuan
+from cardsys.registry.models import Holder, Purse
+from cardsys.registry.terms import purse_name
+from cardsys.reports.report import Field, Report, Rows
+
+
+def _holders(organisation: Organisation, day: date | None) -> Rows:
+    holders = Holder.objects.filter(organisation=organisation).order_by("number")
+    return holders.values_list("number", "person__name", "department", "category").iterator()
+
+
+def _balances(organisation: Organisation, day: date | None) -> Rows:
+    balances = books.balances(organisation.pk, accounts.PURSE_PREFIX)
+    purses = Purse.objects.filter(organisation=organisation).order_by("card__number", "index")
+    columns = "card__number", "index", "card__holder__number", "card__holder__person__name"
+    for card, index, holder, name in purses.values_list(*columns).iterator():
+        yield card, index, holder, name, balances.get(accounts.purse(card, index), 0)
+
+
+HOLDERS = Report(
+    "holders",
+    _("holders"),
+    [
+        Field("number", _("holder number")),
+        Field("name", _("holder name")),
+        Field("department", _("department")),
+        Field("category", _("category")),
+    ],
+    _holders,
+)
+
+BALANCES = Report(
+    "balances",
+    _("balances"),
+    [
+        Field("card", _("card number")),
+        Field("purse", _("purse"), purse_name),
+        Field("holder", _("holder number")),
+        Field("name", _("holder name")),
+        Field("balance", _("balance"), yuan),
+    ],
+    _balances,
+)

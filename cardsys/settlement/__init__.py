@@ -1,0 +1,1 @@
+"""Day close, its seal, and merchants' statements."""

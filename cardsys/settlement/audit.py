@@ -1,0 +1,29 @@
+"""Someone with SQL access can rewrite the log and its hashes, but cannot sign the result."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from cardsys.journal.models import Organisation, StoredEvent, position_of
+from cardsys.ledger.models import ClosedDay
+from cardsys.registry import keyring
+from cardsys.settlement.models import Seal
+from cardsys.settlement.rules import seal_message
+
+
+def faults(organisation: Organisation) -> Iterator[str]:
+    vault = keyring.vault_of(organisation)
+    seals = {seal.day: seal for seal in Seal.objects.filter(organisation=organisation)}
+    last_good = 0
+    for closed in ClosedDay.objects.filter(organisation=organisation).order_by("day"):
+        position, seal = position_of(closed.id), seals.get(closed.day)
+        message = seal_message(
+            organisation.pk, closed.day, position, bytes(StoredEvent.objects.get(id=closed.id).hash)
+        )
+        if seal is None or seal.signature != vault.sign(keyring.SEAL, seal.key_version, message).hex():
+            yield _(
+                "Event %(position)s closed %(day)s, and its seal is wrong or missing: "
+                "the journal was rewritten after event %(last_good)s. Restore a backup."
+            ) % {"position": position, "day": closed.day.isoformat(), "last_good": last_good}
+            return
+        last_good = position

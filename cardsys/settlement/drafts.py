@@ -1,0 +1,65 @@
+"""The statements that open days would have if they were closed now."""
+
+from datetime import date
+
+from cardsys.clearing.terms import PURCHASE
+from cardsys.journal import bulk
+from cardsys.journal.models import Organisation
+from cardsys.ledger import accounts
+from cardsys.ledger.events import Booking
+from cardsys.registry import lookups
+from cardsys.registry.models import Merchant
+from cardsys.registry.rules import in_force
+from cardsys.settlement.events import StatementIssued
+from cardsys.settlement.rules import fee_fen
+
+# A line is a purchase's net effect on one merchant on one day. A booking that is reversed on the same
+# day leaves no line, and nor does a change of payer, which reverses and books again.
+_TOTALS = """
+    SELECT day, account, count(*), count(*) FILTER (WHERE late AND sign > 0), count(*) FILTER (WHERE sign < 0),
+           sum(sign * amount_fen)::bigint
+    FROM (
+        SELECT day, CASE WHEN reverses IS NULL THEN credit ELSE debit END AS account, amount_fen,
+               sum(CASE WHEN reverses IS NULL THEN 1 ELSE -1 END) AS sign, bool_or(late) AS late
+        FROM ledger_booking
+        WHERE organisation_id = %s AND day BETWEEN %s AND %s AND kind = %s
+        GROUP BY day, account, amount_fen, subject
+    ) AS line
+    WHERE sign <> 0 AND starts_with(account, %s)
+    GROUP BY day, account ORDER BY day, account
+"""
+
+
+def draft_statements(organisation: Organisation, first_day: date, last_day: date) -> list[StatementIssued]:
+    totals = bulk.fetch(_TOTALS, [organisation.pk, first_day, last_day, PURCHASE, accounts.MERCHANT_PREFIX])
+    rates = lookups.rates(organisation)
+    merchants = {
+        accounts.merchant(each.code): each for each in Merchant.objects.filter(organisation=organisation)
+    }
+    drafts = []
+    for day, account, count, late_count, reversal_count, gross_fen in totals:
+        merchant = merchants[account]
+        percent = in_force(rates[merchant.code], day).percent
+        fee = fee_fen(gross_fen, percent)
+        drafts.append(
+            StatementIssued(
+                day=day,
+                merchant=merchant.id,
+                count=count,
+                late_count=late_count,
+                reversal_count=reversal_count,
+                gross_fen=gross_fen,
+                fee_percent=percent,
+                fee_fen=fee,
+                net_fen=gross_fen - fee,
+                booking=_fee_booking(account, fee, day),
+            )
+        )
+    return drafts
+
+
+def _fee_booking(merchant_account: str, amount_fen: int, day: date) -> Booking | None:
+    """A day of net reversals gives its fee back."""
+    if amount_fen < 0:
+        return Booking("fee", accounts.FEES, merchant_account, -amount_fen, day)
+    return Booking("fee", merchant_account, accounts.FEES, amount_fen, day) if amount_fen else None

@@ -1,0 +1,41 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.journal.models import Projected
+from cardsys.registry.models import Merchant
+
+
+class Statement(Projected):
+    day = models.DateField(_("date"))
+    merchant = models.ForeignKey(Merchant, models.DO_NOTHING, verbose_name=_("merchant"), db_constraint=False)
+    count = models.IntegerField(_("count"))
+    late_count = models.IntegerField(_("late count"))
+    reversal_count = models.IntegerField(_("reversal count"))
+    gross_fen = models.BigIntegerField()
+    fee_percent = models.DecimalField(max_digits=7, decimal_places=4)
+    fee_fen = models.BigIntegerField()
+    net_fen = models.BigIntegerField()
+
+    class Meta:
+        verbose_name = _("statement")
+        verbose_name_plural = _("statements")
+        constraints = [
+            models.UniqueConstraint(fields=["organisation", "day", "merchant"], name="one_statement_a_day")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.merchant}"
+
+
+class Seal(Projected):
+    day = models.DateField()
+    position = models.BigIntegerField()
+    key_version = models.SmallIntegerField()
+    signature = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["organisation", "day"], name="one_seal_a_day")]
+
+    def __str__(self) -> str:
+        """As it is printed on a statement."""
+        return f"{self.position}-{self.signature[:16].upper()}"

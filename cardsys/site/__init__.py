@@ -1,0 +1,1 @@
+"""What makes the parts one product: settings, URLs, the command line, the servers and the database."""

@@ -1,0 +1,15 @@
+"""Every part's checks, on one snapshot."""
+
+from cardsys.clearing import audit as clearing
+from cardsys.journal import audit as journal
+from cardsys.journal.models import Organisation
+from cardsys.journal.replay import Progress
+from cardsys.ledger import audit as ledger
+from cardsys.settlement import audit as settlement
+
+
+def audit(organisation: Organisation, progress: Progress = int) -> list[str]:
+    """All faults found. The other checks read the projections, so they wait until those are known good."""
+    with journal.snapshot():
+        faults = [*journal.faults(organisation, progress), *ledger.faults(organisation)]
+        return faults or [*settlement.faults(organisation), *clearing.faults(organisation)]

@@ -1,0 +1,26 @@
+"""The Celery app, for `cardsys worker` and `cardsys beat`."""
+
+import os
+
+from celery import Celery
+
+from cardsys.site import environment
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "cardsys.site.settings")
+
+SWEEP_SECONDS = 5
+
+app = Celery("cardsys", broker=environment.redis_url() or "memory://", include=["cardsys.site.tasks"])
+app.set_default()
+app.conf.update(
+    task_ignore_result=True,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    # The schedule keeps no state: the database knows which days are open.
+    beat_scheduler="celery.beat:Scheduler",
+    beat_schedule={
+        "sweep": {"task": "cardsys.site.tasks.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}
+    },
+)

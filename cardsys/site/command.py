@@ -1,0 +1,97 @@
+"""What cardsys's commands have in common."""
+
+import getpass
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+from django.utils.translation import gettext as _
+from tqdm import tqdm
+
+from cardsys.journal.models import Organisation
+from cardsys.journal.replay import Progress
+from cardsys.journal.services import find_organisation
+from cardsys.sheets import values
+from cardsys.sheets.cells import BadCell, Cell
+from cardsys.site import schema
+
+
+class Command(BaseCommand):
+    """Results go to standard output, and progress and errors to standard error."""
+
+    requires_system_checks = []
+    suppressed_base_arguments = {
+        *(
+            "--version",
+            "--verbosity",
+            "--settings",
+            "--pythonpath",
+            "--traceback",
+            "--no-color",
+            "--force-color",
+        )
+    }
+
+    @property
+    def actor(self) -> str:
+        try:
+            return f"cli:{legible(getpass.getuser())}"
+        except (KeyError, OSError):  # A container's user may have no name.
+            return "cli"
+
+    def note(self, message: object) -> None:
+        tqdm.write(str(message), file=sys.stderr)
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Progress]:
+        """A bar for a person at a terminal. A log gets a line now and then, and only of long work."""
+        interval = 0.1 if sys.stderr.isatty() else 2
+        with tqdm(desc=label, total=total, unit="", leave=False, delay=interval, mininterval=interval) as bar:
+            yield bar.update
+
+
+class OrganisationCommand(Command):
+    """A command that works on one organisation of an up-to-date database."""
+
+    organisation: Organisation
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        parser.add_argument("--org", metavar="NAME", help=_("the organisation, where there are several"))
+        return parser
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        schema.require_current()
+        self.organisation = find_organisation(options["org"])
+        return super().execute(*args, **options)
+
+
+def add_address_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--host", default="127.0.0.1", help=_("the address to listen on (default: %(default)s)")
+    )
+    parser.add_argument(
+        "--port", type=int, default=8000, help=_("the port to listen on (default: %(default)s)")
+    )
+
+
+def day(text: str) -> date:
+    try:
+        return values.moment(Cell(text)).date()
+    except BadCell:
+        raise ArgumentTypeError(
+            _("%(text)s is not a date. Write it like 2026-03-02.") % {"text": text}
+        ) from None
+
+
+def legible(name: str) -> str:
+    """A USB stick from Chinese Windows may have its file names in GB18030."""
+    raw = name.encode(errors="surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("gb18030", errors="replace")

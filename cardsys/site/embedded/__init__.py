@@ -1,0 +1,1 @@
+"""A database back end that runs its own PostgreSQL in CARDSYS_HOME."""

@@ -1,0 +1,71 @@
+"""The environment variables that an operator can set. docs/operating.md lists them."""
+
+import os
+import re
+from collections.abc import Callable
+from datetime import time
+from pathlib import Path
+from typing import Any, TypeVar
+
+import dj_database_url
+from platformdirs import user_data_path
+
+from cardsys.errors import Refusal
+from cardsys.language import gettext as _
+
+T = TypeVar("T")
+
+
+def home() -> Path:
+    return Path(os.environ.get("CARDSYS_HOME") or user_data_path("cardsys")).expanduser().resolve()
+
+
+def language() -> str:
+    names = "CARDSYS_LANGUAGE", "LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"
+    chosen = next(filter(None, map(os.environ.get, names)), "")
+    return "zh-hans" if chosen.lower().startswith("zh") else "en"
+
+
+def database() -> dict[str, Any]:
+    embedded = {"ENGINE": "cardsys.site.embedded", "NAME": "postgres", "USER": "postgres"}
+    return _read("DATABASE_URL", _postgresql, embedded, "postgresql://user:password@host/database")
+
+
+def redis_url() -> str:
+    return _read("REDIS_URL", _redis, "", "redis://127.0.0.1:6379/0")
+
+
+def hosts() -> list[str]:
+    return os.environ.get("CARDSYS_HOSTS", "").replace(",", " ").split()
+
+
+def close_at() -> time:
+    return _read("CARDSYS_CLOSE_AT", lambda text: time(*map(int, text.split(":")[:2])), time(2), "02:00")
+
+
+def grey_limit_fen() -> int:
+    return _read("CARDSYS_GREY_LIMIT_FEN", int, 10_000, "10000")
+
+
+def _read(name: str, parse: Callable[[str], T], default: T, example: str) -> T:
+    """The value is never quoted, for a URL may hold a password."""
+    if not (text := os.environ.get(name, "").strip()):
+        return default
+    try:
+        return parse(text)
+    except ValueError:
+        message = _("%(name)s cannot be read. Write it like %(example)s.")
+        raise Refusal(message % {"name": name, "example": example}) from None
+
+
+def _postgresql(url: str) -> dict[str, Any]:
+    settings = dict(dj_database_url.parse(url))
+    if settings["ENGINE"] != "django.db.backends.postgresql" or not settings["NAME"]:
+        raise ValueError
+    return settings | {"OPTIONS": {"connect_timeout": 10, **settings.get("OPTIONS", {})}}
+
+
+def _redis(url: str) -> str:
+    if not re.match(r"(rediss?|redis\+socket)://", url):
+        raise ValueError
+    return url

@@ -1,0 +1,53 @@
+import sys
+from argparse import ArgumentParser
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from cardsys.errors import Refusal
+from cardsys.journal.audit import snapshot
+from cardsys.ledger.books import first_open_day
+from cardsys.reports import formats
+from cardsys.reports.catalogue import REPORTS
+from cardsys.reports.finance import STATEMENTS
+from cardsys.site import command
+
+
+class Command(command.OrganisationCommand):
+    help = _("Show or save a report.")
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", choices=list(REPORTS))
+        parser.add_argument(
+            "--date",
+            dest="day",
+            metavar="YYYY-MM-DD",
+            type=command.day,
+            help=_("one day's statements or records"),
+        )
+        parser.add_argument(
+            "--format", choices=formats.FORMATS, help=_("default: as the output's name ends, or else table")
+        )
+        parser.add_argument("--output", metavar="FILE", type=Path, help=_("default: standard output"))
+
+    def handle(self, *, name: str, day: date | None, output: Path | None, **options: Any) -> None:
+        report = REPORTS[name]
+        format_name = options["format"] or (output.suffix[1:].lower() if output else "table")
+        if format_name == "xlsx" and output is None and sys.stdout.isatty():
+            raise Refusal(_("A workbook cannot be shown here. Add --output FILE.xlsx."))
+        if day and not report.takes_date:
+            self.note(_("This report shows the present, whatever the date."))
+
+        with snapshot():
+            if day and report is STATEMENTS and day >= first_open_day(self.organisation.pk):
+                self.note(
+                    _("%(day)s is still open, so these are drafts with no seal.") % {"day": day.isoformat()}
+                )
+            rows = report.rows(self.organisation, day)
+            if output is None:
+                formats.write(sys.stdout.buffer, report, rows, format_name, is_file=False)
+            else:
+                with output.open("wb") as out:
+                    formats.write(out, report, rows, format_name, is_file=True)

@@ -1,0 +1,46 @@
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from django.utils.translation import gettext as _
+
+from cardsys.clearing import files, services
+from cardsys.errors import Refusal
+from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
+from cardsys.reports.formats import write_table
+from cardsys.site import command
+
+
+class Command(command.OrganisationCommand):
+    help = _("Take uploads from files, as from a USB stick, and clear them.")
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", metavar="FILE", nargs="+", type=Path, help=_("JSON, CSV, xlsx or xls"))
+
+    def handle(self, *, paths: list[Path], **options: Any) -> None:
+        upload_ids: list[UUID] = []
+        failures: list[str] = []
+        for path in paths:
+            try:
+                upload_ids += self._receive(path)
+            except Refusal as refusal:
+                failures.append(str(refusal))
+
+        with self.progress(_("Clearing"), services.waiting_records(self.organisation)) as progress:
+            services.clear(self.organisation, progress)
+        if upload_ids:
+            write_table(sys.stdout, OUTCOME_FIELDS, outcome_rows(upload_ids))
+        if failures:
+            raise Refusal("\n".join(failures))
+
+    def _receive(self, path: Path) -> list[UUID]:
+        name = command.legible(str(path))
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            message = _("%(cause)s. Check the path and its permissions.")
+            raise Refusal(message % {"cause": f"{name}: {error.strerror}"}) from None
+        parts = files.parts_of(data, name, self.note)
+        return [services.receive(self.organisation, part.body, part.envelope, name) for part in parts]

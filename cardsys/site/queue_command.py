@@ -1,0 +1,20 @@
+from django.conf import settings
+from django.db import connections
+from django.utils.translation import gettext as _
+
+from cardsys.errors import Refusal
+from cardsys.site import command, schema
+from cardsys.site.celery import app
+
+
+class QueueCommand(command.Command):
+    """A command that runs a part of Celery."""
+
+    def run_celery(self, *arguments: str) -> None:
+        if not settings.REDIS_URL:
+            raise Refusal(
+                _("REDIS_URL is not set. Set it, or run only cardsys serve, which then does this work.")
+            )
+        schema.require_current()
+        connections.close_all()
+        app.start(["--quiet", *arguments])

@@ -1,0 +1,31 @@
+"""Keeping the database's schema in step with the release."""
+
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils.translation import gettext as _
+
+from cardsys.errors import Refusal
+from cardsys.journal import bulk
+
+_UPGRADE_LOCK = int.from_bytes(b"cardsys")
+
+
+def upgrade() -> None:
+    """Several services may start at once, so they take turns."""
+    bulk.execute("SELECT pg_advisory_lock(%s)", [_UPGRADE_LOCK])
+    try:
+        if not _is_current():
+            call_command("migrate", interactive=False, verbosity=0)
+    finally:
+        bulk.execute("SELECT pg_advisory_unlock(%s)", [_UPGRADE_LOCK])
+
+
+def require_current() -> None:
+    if not _is_current():
+        raise Refusal(_("The database is new, or from an earlier release. Run cardsys init --name NAME."))
+
+
+def _is_current() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())

@@ -1,0 +1,70 @@
+"""The web server: gunicorn, started from inside the command."""
+
+import socket
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from django.db import connections
+from django.utils.translation import gettext as _
+from gunicorn.app.base import BaseApplication
+
+from cardsys.errors import Refusal
+from cardsys.site.tasks import sweep_for_ever
+
+_EVERY_ADDRESS = "0.0.0.0", "::"
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except (OSError, OverflowError) as error:
+        raise Refusal(
+            _("Cannot listen on %(host)s port %(port)s (%(cause)s). Give another --host or --port.")
+            % {"host": host, "port": port, "cause": getattr(error, "strerror", None) or error}
+        ) from None
+
+
+def serve(listener: socket.socket, announce: Callable[[str], object]) -> None:
+    """Serve until interrupted. `announce` is given the address to open."""
+    host, port = listener.getsockname()[:2]
+    if host in _EVERY_ADDRESS:
+        # Terminals then call this machine by names that only the operator can know.
+        if not settings.CARDSYS_HOSTS:
+            settings.ALLOWED_HOSTS.append("*")
+        host = "localhost"
+    host = f"[{host}]" if ":" in host else host
+    settings.ALLOWED_HOSTS.append(host)
+    connections.close_all()  # A connection cannot be shared with the forked workers.
+    _Gunicorn(
+        bind=f"fd://{listener.detach()}",
+        workers=2,
+        threads=8,
+        preload_app=True,
+        graceful_timeout=10,
+        loglevel="warning",
+        control_socket_disable=True,
+        post_worker_init=_start_sweep,
+        when_ready=lambda arbiter: announce(f"http://{host}:{port}/"),
+    ).run()
+
+
+def _start_sweep(worker: object) -> None:
+    if not settings.REDIS_URL:
+        threading.Thread(target=sweep_for_ever, name="sweep", daemon=True).start()
+
+
+class _Gunicorn(BaseApplication):  # type: ignore[misc]
+    def __init__(self, **options: Any) -> None:
+        self._options = options
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        return get_wsgi_application()

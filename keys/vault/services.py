@@ -1,0 +1,81 @@
+"""What can be done with a master key. None of these gives out the master of a diversified key."""
+
+import hmac
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from keys import des
+from keys.diversification import diversify_many
+from keys.vault import wrapping
+from keys.vault.errors import VaultError
+from keys.vault.models import WrappedKey
+
+
+@dataclass(frozen=True)
+class KeyLabel:
+    """All that may be told about a key."""
+
+    purpose: str
+    version: int
+    levels: int
+    check_value: str
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether every card holds this very key."""
+        return self.levels == 0
+
+
+@dataclass(frozen=True)
+class Vault:
+    scope: str
+
+    def labels(self, purpose: str) -> dict[int, KeyLabel]:
+        """The keys of one purpose, by version."""
+        rows = WrappedKey.objects.filter(scope=self.scope, purpose=purpose)
+        return {row.version: _label(row) for row in rows}
+
+    def add(self, purpose: str, version: int, levels: int, key: bytes) -> KeyLabel:
+        """Store a new version. A stored key is never replaced."""
+        row = WrappedKey(
+            scope=self.scope,
+            purpose=purpose,
+            version=version,
+            levels=levels,
+            check_value=des.check_value(key).hex().upper(),
+        )
+        row.wrapped = wrapping.wrap(row, key)
+        row.save()
+        return _label(row)
+
+    def generate(self, purpose: str, version: int, levels: int) -> KeyLabel:
+        return self.add(purpose, version, levels, secrets.token_bytes(16))
+
+    def holds(self, purpose: str, version: int, key: bytes) -> bool:
+        return hmac.compare_digest(wrapping.unwrap(self._row(purpose, version)), key)
+
+    def card_keys(self, purpose: str, version: int, factors: Sequence[bytes]) -> list[bytes]:
+        """The key that the card of each diversification factor holds."""
+        row = self._row(purpose, version)
+        master = wrapping.unwrap(row)
+        return diversify_many(master, factors) if row.levels else [master] * len(factors)
+
+    def sign(self, purpose: str, version: int, message: bytes) -> bytes:
+        """HMAC-SHA-256, for the server's own signatures."""
+        return hmac.digest(wrapping.unwrap(self._row(purpose, version)), message, "sha256")
+
+    def _row(self, purpose: str, version: int) -> WrappedKey:
+        try:
+            return WrappedKey.objects.get(scope=self.scope, purpose=purpose, version=version)
+        except WrappedKey.DoesNotExist:
+            raise VaultError(
+                _("The vault has no %(purpose)s key of version %(version)s. Restore it from a backup.")
+                % {"purpose": purpose, "version": version}
+            ) from None
+
+
+def _label(row: WrappedKey) -> KeyLabel:
+    return KeyLabel(row.purpose, row.version, row.levels, row.check_value)

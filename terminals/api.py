@@ -1,0 +1,104 @@
+"""The upload API. docs/terminal-protocol.md describes it for terminal makers."""
+
+from typing import Any, cast
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.exceptions import APIException, NotFound, ParseError, PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from cardsys.clearing import services, tasks, uploads
+from cardsys.clearing.models import Upload
+from cardsys.clearing.terms import UploadState
+from cardsys.registry.models import Terminal
+from terminals import schema
+from terminals.authentication import TerminalAuthentication
+
+# A client that is cut off while it still sends never reads the answer, so a refused body is read to its end.
+_MOST_BYTES_DISCARDED = 4 * uploads.MOST_BYTES
+
+
+class TooLarge(APIException):
+    status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
+
+    def __init__(self) -> None:
+        super().__init__(
+            _("An upload has at most %(records)s records and %(size)s MiB. Send it in parts.")
+            % {"records": uploads.MOST_RECORDS, "size": uploads.MOST_BYTES // 2**20}
+        )
+
+
+class TerminalView(APIView):
+    authentication_classes = [TerminalAuthentication]
+
+    @property
+    def terminal(self) -> Terminal:
+        return cast(Terminal, self.request.auth)
+
+    def require_own(self, number: str) -> None:
+        if number != self.terminal.number:
+            raise PermissionDenied(_("That upload is another terminal's. Use that terminal's token."))
+
+
+class UploadsView(TerminalView):
+    @extend_schema(
+        operation_id="send_upload",
+        request={"application/json": schema.UPLOAD},
+        responses={202: schema.ReceiptSerializer}
+        | dict.fromkeys([400, 401, 403, 413], schema.ProblemSerializer),
+    )
+    def post(self, request: Request) -> Response:
+        """Send records. The answer comes once the bytes are committed, and the same bytes get the same id."""
+        body = _read(request._request, uploads.MOST_BYTES + 1)
+        if len(body) > uploads.MOST_BYTES:
+            raise TooLarge
+        try:
+            envelope = uploads.open_addressed_envelope(body)
+        except uploads.NotAnUpload as refusal:
+            raise ParseError(str(refusal)) from None
+        self.require_own(envelope.terminal)
+        if len(envelope.records) > uploads.MOST_RECORDS:
+            raise TooLarge
+
+        upload_id = services.receive(self.terminal.organisation, body, envelope)
+        tasks.wake(self.terminal.organisation_id)
+        return Response({"id": upload_id, "received": len(envelope.records)}, status.HTTP_202_ACCEPTED)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        for _mebibyte in range(_MOST_BYTES_DISCARDED // 2**20):
+            if not _read(self.request._request, 2**20):
+                break
+        return super().handle_exception(exc)
+
+
+class UploadView(TerminalView):
+    @extend_schema(
+        operation_id="get_upload",
+        responses={200: schema.ProgressSerializer} | dict.fromkeys([401, 403, 404], schema.ProblemSerializer),
+    )
+    def get(self, request: Request, id: str) -> Response:
+        """Ask what became of an upload. Later records can still change a held or grey record's outcome."""
+        try:
+            upload = Upload.objects.with_state().get(id=id)
+        except (Upload.DoesNotExist, ValidationError):
+            raise NotFound(_("No upload has that id. Send the records again.")) from None
+        self.require_own(upload.terminal if upload.organisation_id == self.terminal.organisation_id else "")
+
+        answer: dict[str, Any] = {"id": upload.id, "received": upload.record_count, "state": upload.state}
+        if upload.state == UploadState.CLEARED:
+            answer["outcomes"] = list(upload.records.order_by("id").values("status", "reason"))
+        return Response(answer)
+
+
+def _read(request: HttpRequest, most: int) -> bytes:
+    """Django reads nothing of a chunked body, which has no length. gunicorn knows where it ends."""
+    is_chunked = request.META.get("wsgi.input_terminated") and not request.META.get("CONTENT_LENGTH")
+    try:
+        return bytes((request.META["wsgi.input"] if is_chunked else request).read(most))
+    except OSError:
+        return b""

@@ -1,0 +1,33 @@
+from django.contrib.auth.models import AnonymousUser
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from cardsys.registry.models import Terminal
+from terminals.services import terminal_of
+
+
+class TerminalAuthentication(BaseAuthentication):
+    """Lets in terminals only. `request.auth` is the terminal."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Terminal]:
+        scheme, _space, token = request.headers.get("Authorization", "").partition(" ")
+        terminal = terminal_of(token.strip()) if scheme.lower() == "bearer" else None
+        if terminal is None:
+            raise AuthenticationFailed(
+                _("The token is missing or wrong. Send “Authorization: Bearer” and the terminal's token.")
+            )
+        return AnonymousUser(), terminal
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class TerminalScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = TerminalAuthentication
+    name = "terminalToken"
+
+    def get_security_definition(self, auto_schema: object) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer", "description": "From `cardsys token TERMINAL`."}
