@@ -49,8 +49,7 @@ class UploadsView(TerminalView):
     @extend_schema(
         operation_id="send_upload",
         request={"application/json": schema.UPLOAD},
-        responses={202: schema.ReceiptSerializer}
-        | dict.fromkeys([400, 401, 403, 413], schema.ProblemSerializer),
+        responses={202: schema.ReceiptSerializer} | dict.fromkeys([400, 401, 403, 413], schema.ProblemSerializer),
     )
     def post(self, request: Request) -> Response:
         """Send records. The answer comes once the bytes are committed, and the same bytes get the same id."""

@@ -16,6 +16,7 @@ from cardsys.journal.log import Log
 from cardsys.ledger.events import Booking
 from cardsys.registry import lookups
 from cardsys.registry.events import PurseOpened
+from cardsys.registry.facts import Opening
 from cardsys.registry.terms import PASSBOOK
 
 
@@ -59,18 +60,14 @@ class Admission:
         for terminal, records in self._forged.items():
             finding = Finding(CaseKind.BAD_TAC, terminal=terminal, record=records[0], found=len(records))
             self._log.append(CaseOpened(finding))
-        review.request(
-            self._log.organisation.pk, self._since, self._cards_to_review, self._terminals_to_review
-        )
+        review.request(self._log.organisation.pk, self._since, self._cards_to_review, self._terminals_to_review)
 
     def _booking(self, record: Record, subject: int | None) -> Booking:
         card = self._cards[record.claim.card]
         purse = purse_of(record.claim, card)
         seems_earlier = purse in card.purses and clock_side(record, card.purses[purse]) < 0
         sides = bookings.debit_and_credit(
-            record,
-            bookings.card_account(card, purse, seems_earlier),
-            bookings.terminal_account(record, self._setting),
+            record, bookings.card_account(card, purse, seems_earlier), bookings.terminal_account(record, self._setting)
         )
         return bookings.booking_of(record, sides, subject, self._setting)
 
@@ -80,5 +77,5 @@ class Admission:
             if record.claim.type in PASSBOOK_TYPES and record.claim.tac:
                 card = self._cards[record.claim.card]
                 if PASSBOOK not in card.purses:
-                    card.purses[PASSBOOK] = lookups.Opening(0)
+                    card.purses[PASSBOOK] = Opening(0)
                     self._log.append(PurseOpened(card.id, PASSBOOK))

@@ -1,6 +1,8 @@
 """Are the stored TACs what their verdicts say, and the stored uploads what was received?"""
 
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from hashlib import sha256
 
 import msgspec
@@ -24,23 +26,24 @@ def _wrong_verdicts(organisation: Organisation) -> Iterator[str]:
         verdicts = proofs.check(organisation, [(record.terminal, record.claim) for record in records])
         for record, verdict in zip(records, verdicts, strict=True):
             if (verdict.status == Status.BOOKED) == (record.verdict.reason == Reason.BAD_TAC):
-                yield _(
-                    "Event %(position)s: the TAC of its record contradicts its verdict. Restore a backup."
-                ) % {"position": position_of(record.id)}
+                yield _("Event %(position)s: the TAC of its record contradicts its verdict. Restore a backup.") % {
+                    "position": position_of(record.id)
+                }
         last_id = records[-1].id
 
 
 def _altered_uploads(organisation: Organisation) -> Iterator[str]:
     events = StoredEvent.objects.filter(organisation=organisation, type=UploadTakenIn.TYPE)
-    unseen = {
+    unseen: dict[int | None, str] = {
         event_id: msgspec.json.decode(body, type=UploadTakenIn).sha256
         for event_id, body in events.values_list("id", "body").iterator()
     }
     taken_in = Upload.objects.filter(organisation=organisation).exclude(event_id=None)
-    for event_id, body in taken_in.values_list("event_id", "body").iterator(chunk_size=10):
-        if unseen.get(event_id) == sha256(body).hexdigest():
-            del unseen[event_id]
-    for event_id in sorted(unseen):
+    for upload in taken_in.iterator(chunk_size=10):
+        with suppress(zlib.error):
+            if unseen.get(upload.event_id) == sha256(upload.body).hexdigest():
+                del unseen[upload.event_id]
+    for event_id in sorted(filter(None, unseen)):
         yield _("Event %(position)s: the upload that it took in is altered or missing. Restore a backup.") % {
             "position": position_of(event_id)
         }

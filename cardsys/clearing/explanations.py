@@ -8,28 +8,18 @@ from cardsys.money import yuan
 
 _WORDS = {
     CaseKind.BAD_TAC: _("Records refused for a wrong TAC: %(found)s. They are forged, or the key is wrong."),
-    CaseKind.BALANCE_BREAK: _(
-        "The record opens at %(found_yuan)s yuan, where no earlier record left the card."
-    ),
+    CaseKind.BALANCE_BREAK: _("The record opens at %(found_yuan)s yuan, where no earlier record left the card."),
     CaseKind.COPIES_DIFFER: _("Copies of one record differ in fields that the TAC does not cover."),
-    CaseKind.COUNTER_GAP: _(
-        "The card's counter jumps to %(found)s. Records from %(expected)s on are missing."
-    ),
+    CaseKind.COUNTER_GAP: _("The card's counter jumps to %(found)s. Records from %(expected)s on are missing."),
     CaseKind.COUNTER_REUSED: _("The card has used counter %(found)s before. It may have been cloned."),
     CaseKind.GREY: _("The card left before it answered, and its other records do not show what happened."),
     CaseKind.NEGATIVE_BALANCE: _("The purse has spent more than it is known to have held."),
     CaseKind.NO_MERCHANT: _("No merchant had the terminal at that time. The money stands in suspense."),
     CaseKind.PAYER_DISPUTED: _("Copies of one record name different purses or cards. Suspense stands in."),
-    CaseKind.TERMINAL_GAP: _(
-        "The terminal's numbers jump to %(found)s. Records from %(expected)s on are missing."
-    ),
+    CaseKind.TERMINAL_GAP: _("The terminal's numbers jump to %(found)s. Records from %(expected)s on are missing."),
     CaseKind.UNAUTHORISED_LOAD: _("Nothing authorised this load. It is booked against suspense."),
-    CaseKind.UNKNOWN_PURSE: _(
-        "The card has no such purse registered. Suspense stands in until it is imported."
-    ),
-    CaseKind.WRONG_CLOCK: _(
-        "The record's time is impossible, in the future, or against the card's counter order."
-    ),
+    CaseKind.UNKNOWN_PURSE: _("The card has no such purse registered. Suspense stands in until it is imported."),
+    CaseKind.WRONG_CLOCK: _("The record's time is impossible, in the future, or against the card's counter order."),
 }
 
 

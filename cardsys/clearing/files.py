@@ -7,13 +7,7 @@ from typing import Any
 
 import msgspec
 
-from cardsys.clearing.uploads import (
-    MOST_RECORDS,
-    TERMINAL_NUMBER,
-    Envelope,
-    NotAnUpload,
-    open_addressed_envelope,
-)
+from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER, Envelope, NotAnUpload, open_addressed_envelope
 from cardsys.sheets import reader, values
 from cardsys.sheets.cells import BadCell, Cell
 from cardsys.sheets.problems import Problem

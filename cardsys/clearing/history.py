@@ -1,7 +1,7 @@
 """Stored records, fetched in the form that the rules take."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -13,6 +13,8 @@ from cardsys.journal.models import POSITIONS, Organisation
 from cardsys.ledger.events import Booking
 
 BATCH_SIZE = 20_000
+
+Copies = defaultdict[Identity, list[Record]]
 
 # OFFSET 0 keeps a subquery an index probe. Stale statistics after a flood would turn it into a scan.
 _SELECT = """
@@ -43,20 +45,22 @@ def of_cards(organisation: Organisation, numbers: Sequence[str]) -> dict[str, li
     return {number: found.get(number, []) for number in numbers}
 
 
-def copies_of(organisation: Organisation, records: Collection[Record]) -> defaultdict[Identity, list[Record]]:
-    """The stored records that passed their checks and may be copies of these, by identity."""
-    copies = defaultdict(list)
-    if places := {(record.terminal, record.claim.at) for record in records}:
-        query = f"""
-            SELECT found.* FROM unnest(%(terminals)s::text[], %(times)s::text[]) AS wanted (number, signed_at),
-            LATERAL (
-                {_SELECT} AND terminal = wanted.number AND at = wanted.signed_at AND {_PASSED_CHECKS} OFFSET 0
-            ) AS found
-        """
-        terminals, times = map(list, zip(*places, strict=True))
-        for record in _fetch(organisation, query, terminals=terminals, times=times):
-            copies[identity(record)].append(record)
-    return copies
+def copies_of(organisation: Organisation, records: Iterable[Record]) -> Copies:
+    """The stored records that passed their checks and may be copies of these, by identity.
+
+    New records lie close together in time, and where little is stored yet. So this asks only once
+    for each terminal and day.
+    """
+    times = defaultdict(list)
+    for record in records:
+        times[record.terminal, record.claim.at[:8]].append(record.claim.at)
+    return _signed_within(organisation, [(terminal, min(ats), max(ats)) for (terminal, _), ats in times.items()])
+
+
+def rivals_of(organisation: Organisation, records: Iterable[Record]) -> Copies:
+    """Likewise for stored records under a shared key, whose copies may name another card."""
+    places = {(record.terminal, record.claim.at) for record in records if record.verdict.shared_key}
+    return _signed_within(organisation, [(terminal, at, at) for terminal, at in places])
 
 
 def mended(organisation: Organisation, key_versions: Collection[int], most: int) -> list[Record]:
@@ -111,6 +115,23 @@ def runs_of(organisation: Organisation, terminals: Collection[str]) -> defaultdi
         if ends:
             runs[terminal].append(range(first, seq + 1))
     return runs
+
+
+def _signed_within(organisation: Organisation, spans: list[tuple[str, str, str]]) -> Copies:
+    copies: Copies = defaultdict(list)
+    if spans:
+        query = f"""
+            SELECT found.*
+            FROM unnest(%(terminals)s::text[], %(firsts)s::text[], %(lasts)s::text[]) AS span (number, first, last),
+            LATERAL (
+                {_SELECT} AND terminal = span.number AND at BETWEEN span.first AND span.last
+                AND {_PASSED_CHECKS} OFFSET 0
+            ) AS found
+        """
+        terminals, firsts, lasts = map(list, zip(*spans, strict=True))
+        for record in _fetch(organisation, query, terminals=terminals, firsts=firsts, lasts=lasts):
+            copies[identity(record)].append(record)
+    return copies
 
 
 def _fetch(organisation: Organisation, query: str, **parameters: Any) -> list[Record]:

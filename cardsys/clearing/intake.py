@@ -6,14 +6,7 @@ from django.db import transaction
 
 from cardsys.clearing import history, proofs, uploads
 from cardsys.clearing.admission import Admission
-from cardsys.clearing.events import (
-    Claim,
-    RecordJudged,
-    RecordReceived,
-    RecordUnreadable,
-    Remains,
-    UploadTakenIn,
-)
+from cardsys.clearing.events import Claim, RecordJudged, RecordReceived, RecordUnreadable, Remains, UploadTakenIn
 from cardsys.clearing.models import Upload
 from cardsys.clearing.rules.records import Record, believed_time
 from cardsys.journal import bulk
@@ -21,8 +14,9 @@ from cardsys.journal.log import SYSTEM, Log, writing
 from cardsys.journal.models import Organisation
 from cardsys.registry import keyring
 
-RECORDS_IN_A_BATCH = 10_000
-UPLOADS_IN_A_BATCH = 200
+RECORDS_IN_A_BATCH = 20_000
+BYTES_IN_A_BATCH = 8 * 2**20
+UPLOADS_IN_A_BATCH = 5000
 
 
 @transaction.atomic
@@ -33,9 +27,7 @@ def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
         return []
     contents = _read_and_check(organisation, batch)
     with writing(organisation, SYSTEM) as log:
-        admission = Admission(
-            log, [each for content in contents for each in content if isinstance(each, Record)]
-        )
+        admission = Admission(log, [each for content in contents for each in content if isinstance(each, Record)])
         for upload, content in zip(batch, contents, strict=True):
             _append(log, admission, upload, content)
         admission.finish()
@@ -63,18 +55,19 @@ def recheck_batch(organisation: Organisation) -> int:
 
 def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     waiting = Upload.objects.filter(organisation=organisation, event_id=None).order_by("received_at", "id")
-    locked = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count")
-    chosen, total = [], 0
-    for upload_id, count in locked[:UPLOADS_IN_A_BATCH]:
-        total += count
-        if chosen and total > RECORDS_IN_A_BATCH:
-            break
+    locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
+    chosen, records, size = [], 0, 0
+    # A cursor locks rows as it comes to them, which leaves the rest to other workers.
+    for upload_id, its_records, its_size in locking[:UPLOADS_IN_A_BATCH].iterator(chunk_size=10):
         chosen.append(upload_id)
+        records, size = records + its_records, size + its_size
+        if records >= RECORDS_IN_A_BATCH or size >= BYTES_IN_A_BATCH:
+            break
     return list(waiting.filter(id__in=chosen))
 
 
 def _read_and_check(organisation: Organisation, batch: list[Upload]) -> list[list[Record | Remains]]:
-    contents = [uploads.read_records(uploads.open_envelope(bytes(upload.body))) for upload in batch]
+    contents = [uploads.read_records(uploads.open_envelope(upload.body)) for upload in batch]
     sent = [
         (upload.terminal, each)
         for upload, content in zip(batch, contents, strict=True)
@@ -103,7 +96,5 @@ def _append(log: Log, admission: Admission, upload: Upload, content: list[Record
             continue
         each.id = log.next_id
         verdict, booking = admission.admit(each)
-        event = RecordReceived(
-            upload_id, terminal, each.claim, each.moment, verdict, each.clock_ok, booking=booking
-        )
+        event = RecordReceived(upload_id, terminal, each.claim, each.moment, verdict, each.clock_ok, booking=booking)
         log.append(event, terminal)

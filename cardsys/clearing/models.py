@@ -1,3 +1,4 @@
+import zlib
 from typing import Self
 
 from django.db import models
@@ -30,12 +31,10 @@ class Uploads(models.QuerySet["Upload"]):
             organisation=models.OuterRef("organisation"), since__lte=models.OuterRef("event_id")
         )
         state = models.Case(
-            models.When(
-                Q(event_id=None) | models.Exists(unreviewed), then=models.Value(UploadState.RECEIVED)
-            ),
+            models.When(Q(event_id=None) | models.Exists(unreviewed), then=models.Value(UploadState.RECEIVED)),
             default=models.Value(UploadState.CLEARED),
         )
-        return self.defer("body").annotate(state=state)
+        return self.defer("deflated").annotate(state=state)
 
 
 class Upload(models.Model):
@@ -49,7 +48,9 @@ class Upload(models.Model):
     file_name = models.TextField(_("file"), blank=True)
     received_at = models.DateTimeField(_("received at"), db_index=True)
     record_count = models.IntegerField(_("records"))
-    body = models.BinaryField()
+    size = models.IntegerField(_("bytes"))
+    # zlib at its fastest is several times quicker than the compression that PostgreSQL would apply.
+    deflated = models.BinaryField()
     event_id = models.BigIntegerField(null=True)  # of its `UploadTakenIn`
 
     objects = Uploads.as_manager()
@@ -58,13 +59,15 @@ class Upload(models.Model):
         verbose_name = _("upload")
         verbose_name_plural = _("uploads")
         indexes = [
-            models.Index(
-                fields=["organisation", "received_at"], condition=Q(event_id=None), name="upload_waiting"
-            )
+            models.Index(fields=["organisation", "received_at"], condition=Q(event_id=None), name="upload_waiting")
         ]
 
     def __str__(self) -> str:
         return str(self.id)
+
+    @property
+    def body(self) -> bytes:
+        return zlib.decompress(self.deflated)
 
 
 class StoredRecord(Projected):
@@ -102,9 +105,7 @@ class StoredRecord(Projected):
             models.Index(fields=["card"], name="record_by_card"),
             # Every TAC covers these two, so the index finds a record's copies, and it grows at its ends.
             models.Index(fields=["terminal", "at"], name="record_by_terminal"),
-            models.Index(
-                fields=["organisation", "reason"], condition=Q(status=Status.HELD), name="record_held"
-            ),
+            models.Index(fields=["organisation", "reason"], condition=Q(status=Status.HELD), name="record_held"),
         ]
 
     def __str__(self) -> str:
@@ -116,12 +117,7 @@ class Case(Projected):
     card = models.TextField(_("card"), db_collation="C", null=True)
     terminal = models.TextField(_("terminal"), db_collation="C", null=True)
     record = models.ForeignKey(
-        StoredRecord,
-        models.DO_NOTHING,
-        verbose_name=_("record"),
-        null=True,
-        db_constraint=False,
-        db_index=False,
+        StoredRecord, models.DO_NOTHING, verbose_name=_("record"), null=True, db_constraint=False, db_index=False
     )
     purse = models.SmallIntegerField(_("purse"), null=True)
     expected = models.BigIntegerField(null=True)

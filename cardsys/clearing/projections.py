@@ -1,12 +1,6 @@
 from msgspec.structs import asdict
 
-from cardsys.clearing.events import (
-    CaseExplained,
-    CaseOpened,
-    RecordJudged,
-    RecordReceived,
-    RecordUnreadable,
-)
+from cardsys.clearing.events import CaseExplained, CaseOpened, RecordJudged, RecordReceived, RecordUnreadable
 from cardsys.clearing.models import Case, StoredRecord
 from cardsys.clearing.terms import CaseState, Reason, Status
 from cardsys.journal import bulk
@@ -19,12 +13,7 @@ def store_records(batch: list[Logged[RecordReceived]]) -> None:
     bulk.insert(
         StoredRecord,
         (
-            {
-                **_origin(logged),
-                **asdict(logged.event.claim),
-                **_standing(logged),
-                "clock_ok": logged.event.clock_ok,
-            }
+            {**_origin(logged), **asdict(logged.event.claim), **_standing(logged), "clock_ok": logged.event.clock_ok}
             for logged in batch
         ),
     )
@@ -33,9 +22,7 @@ def store_records(batch: list[Logged[RecordReceived]]) -> None:
 @projectors.of(RecordUnreadable)
 def store_unreadable_records(batch: list[Logged[RecordUnreadable]]) -> None:
     refusal = {"status": Status.REFUSED, "reason": Reason.MALFORMED}
-    bulk.insert(
-        StoredRecord, ({**_origin(logged), **asdict(logged.event.remains), **refusal} for logged in batch)
-    )
+    bulk.insert(StoredRecord, ({**_origin(logged), **asdict(logged.event.remains), **refusal} for logged in batch))
 
 
 @projectors.of(RecordJudged)
@@ -57,9 +44,7 @@ def open_cases(batch: list[Logged[CaseOpened]]) -> None:
 @projectors.of(CaseExplained)
 def close_cases(batch: list[Logged[CaseExplained]]) -> None:
     closed = CaseState.CLOSED
-    bulk.update(
-        Case, ({"id": logged.event.case, "state": closed, "closed_at": logged.at} for logged in batch)
-    )
+    bulk.update(Case, ({"id": logged.event.case, "state": closed, "closed_at": logged.at} for logged in batch))
 
 
 def _origin(logged: Logged[RecordReceived] | Logged[RecordUnreadable]) -> bulk.Row:

@@ -19,9 +19,7 @@ def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list
     labels = vault.labels(keyring.TAC)
     terminals = lookups.terminal_numbers(organisation)
     cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent})
-    card_keys = _card_keys(
-        vault, [claim for _, claim in sent if claim.card in cards and claim.key_version in labels]
-    )
+    card_keys = _card_keys(vault, [claim for _, claim in sent if claim.card in cards and claim.key_version in labels])
 
     def verdict(terminal: str, claim: Claim) -> Verdict:
         if claim.type not in SUPPORTED_TYPES:
@@ -35,9 +33,7 @@ def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list
         is_shared = labels[claim.key_version].is_shared
         if claim.tac is None:
             return Verdict(Status.HELD, Reason.GREY, is_shared)
-        if tac(card_keys[claim.key_version][claim.card], signed_message(terminal, claim)) != bytes.fromhex(
-            claim.tac
-        ):
+        if tac(card_keys[claim.key_version][claim.card], signed_message(terminal, claim)) != bytes.fromhex(claim.tac):
             return Verdict(Status.REFUSED, Reason.BAD_TAC)
         return Verdict(Status.BOOKED, None, is_shared)
 

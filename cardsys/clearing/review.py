@@ -39,12 +39,7 @@ def request(organisation_id: int, since: int, cards: Collection[str], terminals:
         INSERT INTO clearing_review (organisation_id, since, kind, number)
         SELECT %s, %s, * FROM unnest(%s::text[], %s::text[]) ON CONFLICT DO NOTHING
         """,
-        [
-            organisation_id,
-            since,
-            [Review.CARD] * len(cards) + [Review.TERMINAL] * len(terminals),
-            [*cards, *terminals],
-        ],
+        [organisation_id, since, [Review.CARD] * len(cards) + [Review.TERMINAL] * len(terminals), [*cards, *terminals]],
     )
 
 
@@ -70,8 +65,7 @@ def _review_cards(log: Log, numbers: list[str]) -> list[str]:
     setting = setting_of(organisation)
     records = history.of_cards(organisation, numbers)
     cards = lookups.cards(organisation, records.keys())
-    shared = [record for own in records.values() for record in own if record.verdict.shared_key]
-    copies = history.copies_of(organisation, shared)
+    copies = history.rivals_of(organisation, (record for own in records.values() for record in own))
 
     findings: list[Finding] = []
     for number, own in records.items():
@@ -100,9 +94,7 @@ def _enforce(log: Log, ruling: Ruling, setting: Setting) -> None:
         subject = record.booking.subject
         undone = reversal(record.booking_id, record.booking, setting.first_open_day)
         log.append(BookingReversed(booking=undone), record.terminal)
-    verdict = Verdict(
-        ruling.status, Reason.GREY if ruling.status == Status.HELD else None, record.verdict.shared_key
-    )
+    verdict = Verdict(ruling.status, Reason.GREY if ruling.status == Status.HELD else None, record.verdict.shared_key)
     booking = booking_of(record, ruling.sides, subject, setting) if ruling.sides else None
     log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
 

@@ -1,5 +1,6 @@
 """Receiving uploads, and clearing whatever waits."""
 
+import zlib
 from collections.abc import Callable
 from hashlib import sha256
 from uuid import UUID
@@ -27,7 +28,8 @@ def receive(organisation: Organisation, body: bytes, envelope: Envelope, file_na
         file_name=file_name,
         received_at=timezone.now(),
         record_count=len(envelope.records),
-        body=body,
+        size=len(body),
+        deflated=zlib.compress(body, level=1),
     )
     Upload.objects.bulk_create([upload], ignore_conflicts=True)
     return upload.id
@@ -38,17 +40,14 @@ def waiting_records(organisation: Organisation) -> int:
     return int(waiting.aggregate(total=Sum("record_count", default=0))["total"])
 
 
-def clear(organisation: Organisation, progress: Callable[[int], object] = int) -> None:
+def clear(organisation: Organisation, after_batch: Callable[[], object] = object) -> None:
     """Clear all that has been received. Any number of callers may do so at once, or die halfway."""
     while intake.recheck_batch(organisation):
         pass
     unreviewed = 0
-    while batch := (
-        intake.take_in_batch(organisation, wait=False) or intake.take_in_batch(organisation, wait=True)
-    ):
-        count = sum(upload.record_count for upload in batch)
-        progress(count)
-        unreviewed += count
+    while batch := (intake.take_in_batch(organisation, wait=False) or intake.take_in_batch(organisation, wait=True)):
+        after_batch()
+        unreviewed += sum(upload.record_count for upload in batch)
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
             unreviewed = 0

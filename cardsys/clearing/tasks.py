@@ -18,7 +18,7 @@ upload_arrived = threading.Event()
 _IMPATIENT = {"max_retries": 0, "socket_timeout": 1, "socket_connect_timeout": 1}
 
 
-@shared_task  # type: ignore[untyped-decorator]
+@shared_task
 def clear_uploads(organisation_id: int) -> None:
     services.clear(Organisation.objects.get(pk=organisation_id))
 

@@ -64,9 +64,7 @@ def open_envelope(body: bytes) -> Envelope:
         ) from None
     except json.JSONDecodeError as error:
         raise NotAnUpload(
-            _(
-                "This is not an upload: its JSON breaks off at line %(line)s, column %(column)s. Send it again."
-            )
+            _("This is not an upload: its JSON breaks off at line %(line)s, column %(column)s. Send it again.")
             % {"line": error.lineno, "column": error.colno}
         ) from None
     except (ValueError, RecursionError):

@@ -60,7 +60,7 @@ def _differences(organisation: Organisation, model: type[Projection], schema: st
     key = ", ".join(str(field.column) for field in model._meta.pk_fields)
     rows = bulk.fetch(
         f"""
-        SELECT to_jsonb(stored), to_jsonb(logged), {key}
+        SELECT to_jsonb(stored)::text, to_jsonb(logged)::text, {key}
         FROM (SELECT * FROM {schema}.{table} WHERE organisation_id = %s) AS stored
         FULL JOIN pg_temp.{table} AS logged USING ({key})
         WHERE stored IS DISTINCT FROM logged

@@ -1,13 +1,16 @@
 """Many rows in one statement. A row is a dict by column, and all rows of a call have the same keys."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
+import psycopg
 from django.db import connection
 from django.db.models import Model
 
 Row = Mapping[str, Any]
+Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 
 def insert(model: type[Model], rows: Iterable[Row]) -> None:
@@ -15,7 +18,7 @@ def insert(model: type[Model], rows: Iterable[Row]) -> None:
     if (first := next(rows, None)) is None:
         return
     statement = f"COPY {model._meta.db_table} ({_listed(first)}) FROM STDIN (FORMAT BINARY)"
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+    with _cursor() as cursor, cursor.copy(statement.encode()) as copy:
         copy.set_types(_types(model, first))
         for row in chain([first], rows):
             copy.write_row(tuple(row.values()))
@@ -36,15 +39,22 @@ def update(model: type[Model], rows: Iterable[Row]) -> None:
     )
 
 
-def execute(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute(statement, parameters)
+def execute(statement: str, parameters: Parameters = None) -> None:
+    with _cursor() as cursor:
+        cursor.execute(statement.encode(), parameters)
 
 
-def fetch(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[Any]:
-    with connection.cursor() as cursor:
-        cursor.execute(statement, parameters)
-        return list(cursor.fetchall())
+def fetch(statement: str, parameters: Parameters = None) -> list[Any]:
+    with _cursor() as cursor:
+        return cursor.execute(statement.encode(), parameters, binary=True).fetchall()
+
+
+@contextmanager
+def _cursor() -> Iterator[psycopg.Cursor[Any]]:
+    """On Django's connection, but binding on the server: Django's own cursor turns every value into text."""
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        yield cursor
 
 
 def _listed(columns: Iterable[str]) -> str:

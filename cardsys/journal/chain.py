@@ -10,10 +10,6 @@ def stamp(at: datetime) -> str:
     return at.astimezone(UTC).isoformat(timespec="microseconds")
 
 
-def link(
-    previous: bytes, event_id: int, name: str, version: int, at: str, actor: str, device: str, body: str
-) -> bytes:
+def link(previous: bytes, event_id: int, name: str, version: int, at: str, actor: str, device: str, body: str) -> bytes:
     """SHA-256 of the previous hash and the event's fields, one a line. `at` comes from `stamp`."""
-    return sha256(
-        previous + f"{event_id}\n{name}\n{version}\n{at}\n{actor}\n{device}\n{body}".encode()
-    ).digest()
+    return sha256(previous + f"{event_id}\n{name}\n{version}\n{at}\n{actor}\n{device}\n{body}".encode()).digest()

@@ -42,9 +42,7 @@ class Log:
         """Returns the event's id. Projections show the event after the next `flush`."""
         event_id, body = self.next_id, _encode(event).decode()
         self.position += 1
-        self.hash = chain.link(
-            self.hash, event_id, event.TYPE, event.VERSION, self._stamp, self._actor, device, body
-        )
+        self.hash = chain.link(self.hash, event_id, event.TYPE, event.VERSION, self._stamp, self._actor, device, body)
         self._batch.append(Logged(event_id, self._organisation_id, self.now, event))
         self._rows.append(
             {

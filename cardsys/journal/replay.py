@@ -11,11 +11,12 @@ from cardsys.errors import Refusal
 from cardsys.journal import bulk, chain
 from cardsys.journal.events import DECLARED, Event, Logged
 from cardsys.journal.log import SYSTEM, writing
-from cardsys.journal.models import POSITIONS, Head, Organisation, Projection, StoredEvent
+from cardsys.journal.models import POSITIONS, Head, Organisation, Projection, StoredEvent, position_of
 from cardsys.journal.subscribers import projectors
 
 BATCH_SIZE = 10_000
 
+# Is told how much has been done so far.
 Progress = Callable[[int], object]
 
 
@@ -23,7 +24,12 @@ class BrokenLog(Refusal):
     """The stored log is not what was written."""
 
 
-def rebuild(organisation: Organisation, progress: Progress = int) -> int:
+def rebuild(
+    organisation: Organisation,
+    progress:
+    # Is told how much has been done so far.
+    Progress = int,
+) -> int:
     """Replace every projection by what the log says, or change nothing. Returns the number of events."""
     with writing(organisation, SYSTEM) as log:
         for model in projections():
@@ -35,7 +41,7 @@ def rebuild(organisation: Organisation, progress: Progress = int) -> int:
 def replay(organisation: Organisation, progress: Progress) -> None:
     for batch in read(organisation):
         projectors.tell(batch)
-        progress(len(batch))
+        progress(position_of(batch[-1].id))
 
 
 def projections() -> list[type[Projection]]:
@@ -68,9 +74,7 @@ def read(organisation: Organisation) -> Iterator[list[Logged[Any]]]:
 
 
 def _rows_after(organisation: Organisation, position: int) -> list[Any]:
-    events = StoredEvent.objects.filter(
-        id__gt=organisation.event_id(position), id__lt=organisation.event_id(POSITIONS)
-    )
+    events = StoredEvent.objects.filter(id__gt=organisation.event_id(position), id__lt=organisation.event_id(POSITIONS))
     columns = "id", "organisation_id", "type", "version", "at", "actor", "device", "body", "hash"
     return list(events.order_by("id").values_list(*columns)[:BATCH_SIZE])
 
@@ -88,9 +92,7 @@ def _decode(position: int, name: str, version: int, body: str) -> Event:
 
 
 def _missing(position: int) -> BrokenLog:
-    return BrokenLog(
-        _("Event %(position)s is missing from the journal. Restore a backup.") % {"position": position}
-    )
+    return BrokenLog(_("Event %(position)s is missing from the journal. Restore a backup.") % {"position": position})
 
 
 def _altered(position: int, name: str) -> BrokenLog:

@@ -23,8 +23,7 @@ def add_organisation(name: str, timezone_name: str | None, actor: str) -> Organi
         raise Refusal(_("An organisation needs a name of one line, in UTF-8."))
     if timezone_name is not None and timezone_name not in available_timezones():
         raise Refusal(
-            _("%(timezone)s is not a time zone. Give a name such as Asia/Shanghai.")
-            % {"timezone": timezone_name}
+            _("%(timezone)s is not a time zone. Give a name such as Asia/Shanghai.") % {"timezone": timezone_name}
         )
     organisation, is_new = Organisation.objects.get_or_create(
         name=name, defaults={"timezone": timezone_name or DEFAULT_TIMEZONE, "added_at": timezone.now()}

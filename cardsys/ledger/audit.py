@@ -11,6 +11,6 @@ from cardsys.money import yuan
 def faults(organisation: Organisation) -> Iterator[str]:
     accounts = Account.objects.filter(organisation=organisation)
     if excess_fen := accounts.aggregate(total=Sum("balance_fen"))["total"]:
-        yield _(
-            "The books do not balance: credits less debits come to %(amount)s yuan. Run cardsys rebuild."
-        ) % {"amount": yuan(excess_fen)}
+        yield _("The books do not balance: credits less debits come to %(amount)s yuan. Run cardsys rebuild.") % {
+            "amount": yuan(excess_fen)
+        }

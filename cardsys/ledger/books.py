@@ -2,7 +2,8 @@
 
 from datetime import date, timedelta
 
-from django.db.models import Case, F, Max, Sum, TextField, Value, When
+from django.db.models import Case, F, Max, OuterRef, Subquery, Sum, TextField, Value, When
+from django.db.models.functions import Concat
 
 from cardsys.ledger import accounts
 from cardsys.ledger.models import Account, ClosedDay
@@ -19,6 +20,21 @@ def balances(organisation_id: int, prefix: str) -> dict[str, int]:
     return dict(found.values_list("code", "balance_fen"))
 
 
+def balance_of(organisation_id: int, code: str) -> int:
+    found = Account.objects.filter(organisation_id=organisation_id, code=code)
+    return found.values_list("balance_fen", flat=True).first() or 0
+
+
+def purses_total(card_field: str) -> Subquery:
+    """For a query of an organisation's rows: the fen in all purses of the card that a field numbers."""
+    first, last = (
+        Concat(Value(accounts.PURSE_PREFIX), OuterRef(card_field), Value(end), output_field=TextField())
+        for end in ("/", "/~")
+    )
+    purses = Account.objects.filter(organisation=OuterRef("organisation"), code__range=(first, last))
+    return Subquery(purses.values("organisation").annotate(total=Sum("balance_fen")).values("total"))
+
+
 def trial_balance(organisation_id: int) -> list[tuple[str, int]]:
     """Credits less debits for every account, with all purses as one."""
     line = Case(
@@ -26,9 +42,5 @@ def trial_balance(organisation_id: int) -> list[tuple[str, int]]:
         default=F("code"),
         output_field=TextField(),
     )
-    lines = (
-        Account.objects.filter(organisation_id=organisation_id)
-        .values(line=line)
-        .annotate(total=Sum("balance_fen"))
-    )
+    lines = Account.objects.filter(organisation_id=organisation_id).values(line=line).annotate(total=Sum("balance_fen"))
     return sorted(lines.values_list("line", "total"))

@@ -26,9 +26,7 @@ class StoredBooking(Projected):
     class Meta:
         db_table = "ledger_booking"
         indexes = [models.Index(fields=["organisation", "day"], name="booking_by_day")]
-        constraints = [
-            models.CheckConstraint(condition=models.Q(amount_fen__gte=0), name="booking_not_negative")
-        ]
+        constraints = [models.CheckConstraint(condition=models.Q(amount_fen__gte=0), name="booking_not_negative")]
 
     def __str__(self) -> str:
         return f"{self.debit} → {self.credit}"

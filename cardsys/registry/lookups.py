@@ -1,50 +1,12 @@
-"""What clearing and settlement need to know of the registry, fetched for a whole batch at once."""
+"""The registry's facts, fetched for a whole batch at once."""
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, datetime
-from decimal import Decimal
-
-import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
+from cardsys.registry.facts import KnownCard, Opening, Post, Rate
 from cardsys.registry.models import Fee, Placement, Terminal
-from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK
-
-
-class Opening(msgspec.Struct, frozen=True, gc=False):
-    """Where a purse's chain of counters and balances starts."""
-
-    balance_fen: int
-    counter: int | None = None
-    as_of: datetime | None = None
-
-
-class KnownCard(msgspec.Struct, gc=False):
-    id: int
-    number: str
-    purses: dict[int, Opening]  # by index, in the order of their opening
-
-    @property
-    def first_purse(self) -> int:
-        for index in self.purses:
-            if index != PASSBOOK:
-                return index
-        return DEFAULT_PURSE
-
-
-class Post(msgspec.Struct, frozen=True, gc=False):
-    """What a terminal was used as from some moment on, and for which merchant."""
-
-    since: datetime | None
-    kind: str
-    merchant: str | None
-
-
-class Rate(msgspec.Struct, frozen=True, gc=False):
-    since: date | None
-    percent: Decimal
 
 
 def cards(organisation: Organisation, numbers: Collection[str]) -> dict[str, KnownCard]:
@@ -58,8 +20,10 @@ def cards(organisation: Organisation, numbers: Collection[str]) -> dict[str, Kno
         [organisation.pk, list(numbers)],
     )
     found: dict[str, KnownCard] = {}
-    for card_id, number, index, *opening in rows:
-        found.setdefault(number, KnownCard(card_id, number, {})).purses[index] = Opening(*opening)
+    for card_id, number, index, balance_fen, counter, as_of in rows:
+        if number not in found:
+            found[number] = KnownCard(card_id, number, {})
+        found[number].purses[index] = Opening(balance_fen, counter, as_of)
     return found
 
 
@@ -77,8 +41,8 @@ def posts(organisation: Organisation) -> dict[str, list[Post]]:
     """Each terminal's history, by its number."""
     histories = defaultdict(list)
     placements = Placement.objects.filter(organisation=organisation)
-    for number, *post in placements.values_list("terminal__number", "since", "kind", "merchant__code"):
-        histories[number].append(Post(*post))
+    for number, since, kind, merchant in placements.values_list("terminal__number", "since", "kind", "merchant__code"):
+        histories[number].append(Post(since, kind, merchant))
     return dict(histories)
 
 

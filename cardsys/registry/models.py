@@ -52,9 +52,7 @@ class Card(Projected):
 
 
 class Purse(Projected):
-    card = models.ForeignKey(
-        Card, models.DO_NOTHING, related_name="purses", db_constraint=False, db_index=False
-    )
+    card = models.ForeignKey(Card, models.DO_NOTHING, related_name="purses", db_constraint=False, db_index=False)
     index = models.SmallIntegerField(_("purse"))
     # These three are null until the purse is taken over.
     opening_fen = models.BigIntegerField(null=True)
@@ -104,9 +102,7 @@ class Terminal(Projected):
     class Meta:
         verbose_name = _("terminal")
         verbose_name_plural = _("terminals")
-        constraints = [
-            models.UniqueConstraint(fields=["organisation", "number"], name="one_terminal_a_number")
-        ]
+        constraints = [models.UniqueConstraint(fields=["organisation", "number"], name="one_terminal_a_number")]
 
     def __str__(self) -> str:
         return self.number

@@ -33,15 +33,10 @@ def _statements(organisation: Organisation, day: date | None) -> Rows:
     if day is None or day < books.first_open_day(organisation.pk):
         return statement_rows(organisation, day or date.min, day or date.max)
     merchants = Merchant.objects.filter(organisation=organisation).in_bulk()
-    return [
-        _statement_row(each, merchants[each.merchant], None)
-        for each in draft_statements(organisation, day, day)
-    ]
+    return [_statement_row(each, merchants[each.merchant], None) for each in draft_statements(organisation, day, day)]
 
 
-def _statement_row(
-    statement: Statement | StatementIssued, merchant: Merchant, seal: str | None
-) -> list[object]:
+def _statement_row(statement: Statement | StatementIssued, merchant: Merchant, seal: str | None) -> list[object]:
     return [
         *(statement.day, merchant.code, merchant.name),
         *(statement.count, statement.late_count, statement.reversal_count),

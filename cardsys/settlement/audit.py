@@ -17,9 +17,7 @@ def faults(organisation: Organisation) -> Iterator[str]:
     last_good = 0
     for closed in ClosedDay.objects.filter(organisation=organisation).order_by("day"):
         position, seal = position_of(closed.id), seals.get(closed.day)
-        message = seal_message(
-            organisation.pk, closed.day, position, bytes(StoredEvent.objects.get(id=closed.id).hash)
-        )
+        message = seal_message(organisation.pk, closed.day, position, bytes(StoredEvent.objects.get(id=closed.id).hash))
         if seal is None or seal.signature != vault.sign(keyring.SEAL, seal.key_version, message).hex():
             yield _(
                 "Event %(position)s closed %(day)s, and its seal is wrong or missing: "

@@ -33,9 +33,7 @@ _TOTALS = """
 def draft_statements(organisation: Organisation, first_day: date, last_day: date) -> list[StatementIssued]:
     totals = bulk.fetch(_TOTALS, [organisation.pk, first_day, last_day, PURCHASE, accounts.MERCHANT_PREFIX])
     rates = lookups.rates(organisation)
-    merchants = {
-        accounts.merchant(each.code): each for each in Merchant.objects.filter(organisation=organisation)
-    }
+    merchants = {accounts.merchant(each.code): each for each in Merchant.objects.filter(organisation=organisation)}
     drafts = []
     for day, account, count, late_count, reversal_count, gross_fen in totals:
         merchant = merchants[account]

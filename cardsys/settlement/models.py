@@ -19,9 +19,7 @@ class Statement(Projected):
     class Meta:
         verbose_name = _("statement")
         verbose_name_plural = _("statements")
-        constraints = [
-            models.UniqueConstraint(fields=["organisation", "day", "merchant"], name="one_statement_a_day")
-        ]
+        constraints = [models.UniqueConstraint(fields=["organisation", "day", "merchant"], name="one_statement_a_day")]
 
     def __str__(self) -> str:
         return f"{self.day} {self.merchant}"

@@ -8,7 +8,7 @@ from cardsys.settlement import services
 logger = logging.getLogger(__name__)
 
 
-@shared_task  # type: ignore[untyped-decorator]
+@shared_task
 def close_due_days(organisation_id: int) -> None:
     organisation = Organisation.objects.get(pk=organisation_id)
     for day in services.close_due_days(organisation):

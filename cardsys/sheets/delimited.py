@@ -90,9 +90,7 @@ def _field_pattern(delimiter: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{quoted}|({starts_with_quoted_word}|{plain}))({mark}|(?=\n)|\Z)")
 
 
-def _quoted_record(
-    text: str, start: int, field: re.Pattern[str], delimiter: str
-) -> tuple[list[str], int] | None:
+def _quoted_record(text: str, start: int, field: re.Pattern[str], delimiter: str) -> tuple[list[str], int] | None:
     """The fields of the record at `start`, and where it ends. None if a quote is left open."""
     fields = []
     end = start

@@ -57,6 +57,4 @@ def damaged(name: str) -> Refusal:
 
 
 def not_a_spreadsheet(name: str) -> Refusal:
-    return Refusal(
-        _("%(file)s is not a CSV, xlsx or xls file. Open it in Excel and save it as xlsx.") % {"file": name}
-    )
+    return Refusal(_("%(file)s is not a CSV, xlsx or xls file. Open it in Excel and save it as xlsx.") % {"file": name})

@@ -60,9 +60,7 @@ class Vocabulary:
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self.columns = columns
-        self._known = {
-            fold(header): column for column in columns for header in (column.name, *column.aliases)
-        }
+        self._known = {fold(header): column for column in columns for header in (column.name, *column.aliases)}
 
     def headings(self, line: Line) -> list[Heading]:
         found = [heading for at, cell in line.cells.items() if (heading := self.heading(at, cell))]
@@ -90,13 +88,9 @@ class Vocabulary:
             unit, notes = None, ""
         elif column := self._known.get(fold(bare)) or self._in_two_languages(bare):
             unit = _UNIT_IN_NOTE.search(notes)
-        elif (unit := _UNIT_AT_END.fullmatch(fold(bare))) is None or not (
-            column := self._known.get(unit["name"])
-        ):
+        elif (unit := _UNIT_AT_END.fullmatch(fold(bare))) is None or not (column := self._known.get(unit["name"])):
             return None
-        return Heading(
-            position, column, one_line(cell.text), unit and unit.lastgroup, bool(notes) and not unit
-        )
+        return Heading(position, column, one_line(cell.text), unit and unit.lastgroup, bool(notes) and not unit)
 
     def _in_two_languages(self, written: str) -> Column | None:
         first, *others = (self._known.get(fold(word)) for word in _BETWEEN_LANGUAGES.split(written))
@@ -136,9 +130,7 @@ def check_title(line: Line, amounts: Heading, name: str) -> None:
 
 def _wrong_unit(where: dict[str, object], *, in_fen: bool) -> Refusal:
     if in_fen:
-        message = _(
-            "%(file)s row %(row)s: %(header)s is not given in fen. Convert the values and correct the unit."
-        )
+        message = _("%(file)s row %(row)s: %(header)s is not given in fen. Convert the values and correct the unit.")
     else:
         message = _(
             "%(file)s row %(row)s: %(header)s is given in a unit that cannot be read. "
@@ -152,8 +144,7 @@ def missing_columns(missing: Sequence[Column], name: str) -> Refusal:
     message = _("%(file)s has no column for %(column)s. Add one with one of these headers: %(headers)s.")
     return Refusal(
         "\n".join(
-            message
-            % {"file": name, "column": column.name, "headers": ", ".join((column.name, *column.aliases))}
+            message % {"file": name, "column": column.name, "headers": ", ".join((column.name, *column.aliases))}
             for column in missing
         )
     )

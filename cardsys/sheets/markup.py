@@ -30,8 +30,7 @@ def read_markup(text: str, name: str) -> list[Grid]:
     if parser.open_tables > 0:
         raise damaged(name)
     return [
-        Grid(table.title, spread((line for line in table.lines if line.cells), table.merges))
-        for table in parser.tables
+        Grid(table.title, spread((line for line in table.lines if line.cells), table.merges)) for table in parser.tables
     ]
 
 

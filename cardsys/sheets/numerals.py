@@ -35,9 +35,7 @@ def read_number(text: str, *, decimal_comma: bool) -> Decimal | None:
     sign = text[0] if text.startswith(("-", "+")) else ""
     digits = text.removeprefix(sign).lstrip()
     if decimal_comma and _EITHER_WAY.fullmatch(digits):
-        raise BadText(
-            _("can be read with a decimal mark or a thousands separator. Write it like 1200 or 1.20.")
-        )
+        raise BadText(_("can be read with a decimal mark or a thousands separator. Write it like 1200 or 1.20."))
     match = _DECIMAL_POINT.fullmatch(digits) or _DECIMAL_COMMA.fullmatch(digits)
     if match is None:
         return None
@@ -56,9 +54,6 @@ def refuse_rounded(cell: Cell) -> None:
     if digits <= _SHOWN_IN_FULL:
         raise BadText(_("is in scientific notation, which can lose digits. Write it out in full."))
     raise BadCell(
-        _(
-            "is a number with %(digits)s digits, which Excel has rounded. "
-            "Format the column as text and type it again."
-        )
+        _("is a number with %(digits)s digits, which Excel has rounded. Format the column as text and type it again.")
         % {"digits": digits}
     )

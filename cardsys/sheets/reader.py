@@ -70,8 +70,6 @@ def _find_table(grid: Grid, top: list[Line], vocabulary: Vocabulary) -> _Table |
 
 def _no_table(lines: list[Line], name: str, vocabulary: Vocabulary) -> Refusal:
     if not lines:
-        return Refusal(
-            _("%(file)s is empty. Check that it is the right file, and was saved.") % {"file": name}
-        )
+        return Refusal(_("%(file)s is empty. Check that it is the right file, and was saved.") % {"file": name})
     nearest = min((vocabulary.missing(vocabulary.headings(line)) for line in lines), key=len)
     return missing_columns(nearest or vocabulary.columns, name)

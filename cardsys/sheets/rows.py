@@ -20,9 +20,7 @@ _LONGEST_QUOTE = 40
 _SHORTEST_SECRET = 4
 _SPLIT_AMOUNT = re.compile(r"\D*\d{1,3},\d{3}(\.\d+)?\D*")
 _IDENTIFIER = re.compile(r"[A-Za-z]*\d[0-9A-Za-z]*")
-_CAPTION = re.compile(
-    r"[:：]$|\D[:：]|^(年度|年份|年级|学年|日期|人数|批次|year|date|rows|page)$", re.IGNORECASE
-)
+_CAPTION = re.compile(r"[:：]$|\D[:：]|^(年度|年份|年级|学年|日期|人数|批次|year|date|rows|page)$", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -74,9 +72,7 @@ class Sheet:
     def problem(self, row: Row, column: str, message: str) -> Problem:
         """For the caller's own checks. The message continues after the column's header."""
         where = {"file": self.name, "row": row.number, "header": self._labels.get(column, column)}
-        return Problem(
-            row.number, _("%(file)s row %(row)s: %(header)s %(message)s") % {**where, "message": message}
-        )
+        return Problem(row.number, _("%(file)s row %(row)s: %(header)s %(message)s") % {**where, "message": message})
 
     def _row(self, line: Line) -> Row | None:
         if line.fault:
@@ -146,9 +142,7 @@ class Sheet:
                 if not column.secret:
                     row.unread[column.name] = cell.text if cell else ""
         if self._unknown:
-            row.extras = {
-                label: line.cells[at].text for at, label in self._unknown.items() if at in line.cells
-            }
+            row.extras = {label: line.cells[at].text for at, label in self._unknown.items() if at in line.cells}
         return row
 
     def _explain(self, fault: BadCell, cell: Cell | None) -> str:
@@ -162,9 +156,7 @@ class Sheet:
     def _unreadable(self, line: Line, message: str) -> Row:
         """A row none of whose cells can be trusted to be under its header."""
         where = {"file": self.name, "row": line.number, "message": message}
-        row = Row(
-            line.number, problems=[Problem(line.number, _("%(file)s row %(row)s: %(message)s") % where)]
-        )
+        row = Row(line.number, problems=[Problem(line.number, _("%(file)s row %(row)s: %(message)s") % where)])
         if not self._has_secrets:
             row.unread = {name: line.cells[at].text for at, name in self._places.items() if at in line.cells}
         return row

@@ -22,9 +22,7 @@ _DAY_AND_MONTH = re.compile(r"\d\d?月\d\d?日|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Ju
 _WRITTEN_AS_FLOAT = re.compile(r"([1-9]\d{3,14})\.0+")
 _HEX = re.compile(r"(?:0X)?([0-9A-F]+(?:[ :-]+[0-9A-F]+)*)")
 _HEX_SEPARATORS = str.maketrans("", "", " :-")
-_CURRENCY = re.compile(
-    r"^([-+(]?) ?(?:(?:RMB|CNY|CN|人民币)? ?[¥￥]|RMB|CNY|人民币)|(?:元|YUAN|RMB|CNY|[¥￥])(\)?)$"
-)
+_CURRENCY = re.compile(r"^([-+(]?) ?(?:(?:RMB|CNY|CN|人民币)? ?[¥￥]|RMB|CNY|人民币)|(?:元|YUAN|RMB|CNY|[¥￥])(\)?)$")
 _PLAIN_AMOUNT = re.compile(r"(\d{1,13})(?:\.(\d\d?))?")
 _FLOAT_NOISE_FEN = Decimal("0.000001")
 
@@ -81,9 +79,7 @@ def integer(low: int, high: int) -> Callable[[Cell], int]:
             return whole
         number = _number(cell, narrow(cell.text))
         if number is None or not low <= number <= high or number != int(number):
-            raise BadText(
-                _("is not a whole number from %(low)s to %(high)s. Correct it.") % {"low": low, "high": high}
-            )
+            raise BadText(_("is not a whole number from %(low)s to %(high)s. Correct it.") % {"low": low, "high": high})
         return int(number)
 
     return parse
@@ -140,8 +136,7 @@ def choice(spellings: Mapping[str, T]) -> Callable[[Cell], T]:
 
 
 _yes_or_no = choice(
-    dict.fromkeys(("yes", "y", "true", "1", "是"), True)
-    | dict.fromkeys(("no", "n", "false", "0", "否"), False)
+    dict.fromkeys(("yes", "y", "true", "1", "是"), True) | dict.fromkeys(("no", "n", "false", "0", "否"), False)
 )
 
 

@@ -41,9 +41,7 @@ def write_csv(out: BinaryIO, headers: Sequence[str], rows: Rows, *, bom: bool) -
 def write_xlsx(out: BinaryIO, title: str, headers: Sequence[str], rows: Rows) -> None:
     # XlsxWriter would leave its spooled rows behind if `rows` raised.
     with TemporaryDirectory() as spool:
-        book = Workbook(
-            out, {"constant_memory": True, "remove_timezone": True, "tmpdir": spool, "use_zip64": True}
-        )
+        book = Workbook(out, {"constant_memory": True, "remove_timezone": True, "tmpdir": spool, "use_zip64": True})
         bold = book.add_format({"bold": True})
         formats = {kind: book.add_format({"num_format": shown}) for kind, shown in _NUMBER_FORMATS.items()}
         for number, page in enumerate(_pages(iter(rows)), start=1):
@@ -117,9 +115,7 @@ def _write_page(sheet: Worksheet, rows: Rows, formats: dict[type, Format], width
             shown = f"{value:.2f}" if isinstance(value, Decimal) else _show(value)
             widths[column] = max(widths[column], _width(shown))
             if isinstance(value, date):
-                sheet.write_datetime(
-                    row, column, value, formats[datetime if isinstance(value, datetime) else date]
-                )
+                sheet.write_datetime(row, column, value, formats[datetime if isinstance(value, datetime) else date])
             elif isinstance(value, Decimal):
                 sheet.write_number(row, column, value, formats[Decimal])
             elif isinstance(value, int) and abs(value) < 10**EXCEL_DIGITS:

@@ -21,14 +21,11 @@ _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 def read_xls(data: bytes, name: str) -> list[Grid]:
     try:
         _check_chains(data)
-        book = xlrd.open_workbook(
-            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
+        book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     except Exception as error:  # xlrd meets damage with whatever error it runs into.
         if _ENCRYPTED_XLSX in data or "encrypted" in str(error):
             raise Refusal(
-                _("%(file)s is protected by a password. Open it in Excel and save a copy without one.")
-                % {"file": name}
+                _("%(file)s is protected by a password. Open it in Excel and save a copy without one.") % {"file": name}
             ) from None
         raise (not_a_spreadsheet if "Can't find workbook" in str(error) else damaged)(name) from None
     formats = {index: _number_format(book, style.format_key) for index, style in enumerate(book.xf_list)}

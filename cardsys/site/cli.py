@@ -72,9 +72,7 @@ def _explain(error: Exception) -> str:
         message = _("%(cause)s. Check the path and its permissions.")
     else:
         cause = f"{type(error).__name__}: {cause}"
-        message = _(
-            "cardsys failed unexpectedly (%(cause)s). Run it again with --traceback, and report that."
-        )
+        message = _("cardsys failed unexpectedly (%(cause)s). Run it again with --traceback, and report that.")
     return message % {"cause": cause}
 
 

@@ -25,15 +25,7 @@ class Command(BaseCommand):
 
     requires_system_checks = []
     suppressed_base_arguments = {
-        *(
-            "--version",
-            "--verbosity",
-            "--settings",
-            "--pythonpath",
-            "--traceback",
-            "--no-color",
-            "--force-color",
-        )
+        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color")
     }
 
     @property
@@ -48,10 +40,9 @@ class Command(BaseCommand):
 
     @contextmanager
     def progress(self, label: str, total: int) -> Iterator[Progress]:
-        """A bar for a person at a terminal. A log gets a line now and then, and only of long work."""
-        interval = 0.1 if sys.stderr.isatty() else 2
-        with tqdm(desc=label, total=total, unit="", leave=False, delay=interval, mininterval=interval) as bar:
-            yield bar.update
+        """Where standard error is a log, the bar is redrawn seldom."""
+        with tqdm(desc=label, total=total, unit="", mininterval=0.1 if sys.stderr.isatty() else 5) as bar:
+            yield lambda done: bar.update(done - bar.n)
 
 
 class OrganisationCommand(Command):
@@ -71,21 +62,15 @@ class OrganisationCommand(Command):
 
 
 def add_address_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--host", default="127.0.0.1", help=_("the address to listen on (default: %(default)s)")
-    )
-    parser.add_argument(
-        "--port", type=int, default=8000, help=_("the port to listen on (default: %(default)s)")
-    )
+    parser.add_argument("--host", default="127.0.0.1", help=_("the address to listen on (default: %(default)s)"))
+    parser.add_argument("--port", type=int, default=8000, help=_("the port to listen on (default: %(default)s)"))
 
 
 def day(text: str) -> date:
     try:
         return values.moment(Cell(text)).date()
     except BadCell:
-        raise ArgumentTypeError(
-            _("%(text)s is not a date. Write it like 2026-03-02.") % {"text": text}
-        ) from None
+        raise ArgumentTypeError(_("%(text)s is not a date. Write it like 2026-03-02.") % {"text": text}) from None
 
 
 def legible(name: str) -> str:

@@ -30,9 +30,7 @@ def organisation() -> Organisation:
     """The demo's organisation, generated on first use. A journal is for ever, so it joins no real one."""
     if Organisation.objects.exclude(name=NAME).exists():
         raise Refusal(
-            _(
-                "This database has a real organisation. Unset DATABASE_URL, and set CARDSYS_HOME to a new folder."
-            )
+            _("This database has a real organisation. Unset DATABASE_URL, and set CARDSYS_HOME to a new folder.")
         )
     return Organisation.objects.first() or _generate(add_organisation(NAME, None, _ACTOR))
 

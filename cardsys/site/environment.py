@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from datetime import time
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,7 +40,7 @@ def hosts() -> list[str]:
 
 
 def close_at() -> time:
-    return _read("CARDSYS_CLOSE_AT", lambda text: time(*map(int, text.split(":")[:2])), time(2), "02:00")
+    return _read("CARDSYS_CLOSE_AT", lambda text: datetime.strptime(text, "%H:%M").time(), time(2), "02:00")
 
 
 def grey_limit_fen() -> int:
@@ -59,7 +59,7 @@ def _read(name: str, parse: Callable[[str], T], default: T, example: str) -> T:
 
 
 def _postgresql(url: str) -> dict[str, Any]:
-    settings = dict(dj_database_url.parse(url))
+    settings: dict[str, Any] = dict(dj_database_url.parse(url))
     if settings["ENGINE"] != "django.db.backends.postgresql" or not settings["NAME"]:
         raise ValueError
     return settings | {"OPTIONS": {"connect_timeout": 10, **settings.get("OPTIONS", {})}}

@@ -30,6 +30,7 @@ UNFOLD = {
     "SITE_SYMBOL": "credit_card",
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "href": "data:,"}],
+    "DASHBOARD_CALLBACK": "cardsys.site.dashboard.context",
     "SHOW_HISTORY": False,
     "SHOW_LANGUAGES": True,
     "SIDEBAR": {

@@ -12,9 +12,7 @@ class QueueCommand(command.Command):
 
     def run_celery(self, *arguments: str) -> None:
         if not settings.REDIS_URL:
-            raise Refusal(
-                _("REDIS_URL is not set. Set it, or run only cardsys serve, which then does this work.")
-            )
+            raise Refusal(_("REDIS_URL is not set. Set it, or run only cardsys serve, which then does this work."))
         schema.require_current()
         connections.close_all()
         app.start(["--quiet", *arguments])

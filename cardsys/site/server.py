@@ -57,7 +57,7 @@ def _start_sweep(worker: object) -> None:
         threading.Thread(target=sweep_for_ever, name="sweep", daemon=True).start()
 
 
-class _Gunicorn(BaseApplication):  # type: ignore[misc]
+class _Gunicorn(BaseApplication):
     def __init__(self, **options: Any) -> None:
         self._options = options
         super().__init__()

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 _JOBS = clear_uploads, close_due_days
 
 
-@shared_task  # type: ignore[untyped-decorator]
+@shared_task
 def sweep() -> None:
     for organisation_id in Organisation.objects.values_list("pk", flat=True):
         for job in _JOBS:

@@ -10,9 +10,7 @@ class WrappedKey(models.Model):
     wrapped = models.BinaryField()
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["scope", "purpose", "version"], name="one_key_for_each_version")
-        ]
+        constraints = [models.UniqueConstraint(fields=["scope", "purpose", "version"], name="one_key_for_each_version")]
 
     def __str__(self) -> str:
         return f"{self.purpose}/{self.version}"

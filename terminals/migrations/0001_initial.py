@@ -5,9 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("registry", "0001_initial"),
-    ]
+    dependencies = [("registry", "0001_initial")]
 
     operations = [
         migrations.CreateModel(
@@ -25,5 +23,5 @@ class Migration(migrations.Migration):
                 ),
                 ("sha256", models.TextField(unique=True)),
             ],
-        ),
+        )
     ]

@@ -15,9 +15,7 @@ _USUAL_FAULTS = Faults()
 
 
 class Campus:
-    def __init__(
-        self, seed: int, *, cards: int, tills: int, first_day: date, faults: Faults = _USUAL_FAULTS
-    ) -> None:
+    def __init__(self, seed: int, *, cards: int, tills: int, first_day: date, faults: Faults = _USUAL_FAULTS) -> None:
         random = Random(seed)
         self.first_day = self.next_day = first_day
         self._population = Population(random, cards=cards, tills=tills)

@@ -104,9 +104,7 @@ class Card:
 
     def _purchase(self, request: Request, outcome: Outcome) -> None:
         if request.amount_fen > self.balance_fen:
-            raise CardRefusal(
-                f"Card {self.number} holds {self.balance_fen} fen, and cannot pay {request.amount_fen}."
-            )
+            raise CardRefusal(f"Card {self.number} holds {self.balance_fen} fen, and cannot pay {request.amount_fen}.")
         self.history.append(Transaction(request, self.balance_fen, self.purchase_counter, outcome))
         if outcome is not Outcome.ABANDONED:
             self.balance_fen -= request.amount_fen

@@ -47,9 +47,7 @@ class Population:
         self.master_keys = {version: random.randbytes(16) for version in KEY_VERSIONS}
         self.tills = [Till(f"310{serial:09d}") for serial in range(1, tills + 1)]
         self.topups = [Till(f"319{serial:09d}") for serial in range(1, tills // _TILLS_PER_TOPUP + 2)]
-        self.merchant_at = {
-            till.number: MERCHANTS[index % len(MERCHANTS)] for index, till in enumerate(self.tills)
-        }
+        self.merchant_at = {till.number: MERCHANTS[index % len(MERCHANTS)] for index, till in enumerate(self.tills)}
         self.cards = _cards(random, cards, self.master_keys)
         self.holders = [
             Holder(

@@ -28,9 +28,7 @@ class Till:
     def sell(self, card: Card, amount_fen: int, at: datetime | str, *, type: str = "06") -> Record:
         return self._record(card, card.debit(self._request(type, amount_fen, at)))
 
-    def sell_torn(
-        self, card: Card, amount_fen: int, at: datetime | str, *, debited: bool, type: str = "06"
-    ) -> Record:
+    def sell_torn(self, card: Card, amount_fen: int, at: datetime | str, *, debited: bool, type: str = "06") -> Record:
         """A grey record, which looks the same whether or not the card paid."""
         card.tear(self._request(type, amount_fen, at), debited=debited)
         return self._record(card, None)

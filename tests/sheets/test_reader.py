@@ -87,10 +87,7 @@ def test_layout_does_not_change_the_values(content):
 @pytest.mark.parametrize(
     ("header", "field"),
     [
-        *(
-            (header, "balance")
-            for header in ("*余 额", "余额(元)", "余额（单位：元）：", "余额/元", "ＢＡＬＡＮＣＥ")
-        ),
+        *((header, "balance") for header in ("*余 额", "余额(元)", "余额（单位：元）：", "余额/元", "ＢＡＬＡＮＣＥ")),
         *((header, "balance") for header in ("余额 Balance", "余额(选填)", '"余额\n(元)"', "Balance [CNY]")),
         *((header, "fee_percent") for header in ("Fee Percent", "fee-percent", "费率(%)", "费率%")),
     ],
@@ -99,9 +96,7 @@ def test_a_header_is_known_however_it_is_dressed(header, field):
     assert field in values(f"学工号,姓名,{header}\n1,张三,5\n")[0]
 
 
-@pytest.mark.parametrize(
-    "header", ["余额(分)", "余额（万元）", "余额/分", "balance_fen", "余额(单位:分)", "费率(‰)"]
-)
+@pytest.mark.parametrize("header", ["余额(分)", "余额（万元）", "余额/分", "balance_fen", "余额(单位:分)", "费率(‰)"])
 def test_another_unit_is_refused_even_in_an_optional_column(header):
     with pytest.raises(Refusal, match=r"row 1: .* unit that cannot be read"):
         rows(f"学工号,姓名,{header}\n1,张三,5\n")

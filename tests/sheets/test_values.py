@@ -86,9 +86,7 @@ def test_other_text_is_not_hex(written):
         hex_digits(8)(typed(written))
 
 
-@pytest.mark.parametrize(
-    "cell", [*map(typed, ["1200", "1200.0", "1,200", "１２００", "+1200"]), stored(1200.0)]
-)
+@pytest.mark.parametrize("cell", [*map(typed, ["1200", "1200.0", "1,200", "１２００", "+1200"]), stored(1200.0)])
 def test_a_whole_number_is_read_in_each_spelling(cell):
     assert integer(0, 65535)(cell) == 1200
 

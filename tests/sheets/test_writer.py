@@ -87,9 +87,7 @@ def test_xlsx_continues_on_a_new_sheet_past_the_row_limit(monkeypatch, count, pa
 
 def test_a_table_lines_up_wide_characters_and_disarms_control_characters():
     out = io.StringIO()
-    write_table(
-        out, ["name", "net"], iter([["第一食堂", Decimal("1200.50")], ["a\x1b[2J\nb", 3], ["c", None]])
-    )
+    write_table(out, ["name", "net"], iter([["第一食堂", Decimal("1200.50")], ["a\x1b[2J\nb", 3], ["c", None]]))
     assert out.getvalue().splitlines() == [
         "name          net",
         "--------  -------",

@@ -5,9 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("journal", "0001_initial"),
-    ]
+    dependencies = [("journal", "0001_initial")]
 
     operations = [
         migrations.CreateModel(
@@ -40,9 +38,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "abstract": False,
-            },
+            options={"abstract": False},
         ),
         migrations.CreateModel(
             name="Upload",
@@ -52,7 +48,8 @@ class Migration(migrations.Migration):
                 ("file_name", models.TextField(blank=True, verbose_name="file")),
                 ("received_at", models.DateTimeField(db_index=True, verbose_name="received at")),
                 ("record_count", models.IntegerField(verbose_name="records")),
-                ("body", models.BinaryField()),
+                ("size", models.IntegerField(verbose_name="bytes")),
+                ("deflated", models.BinaryField()),
                 ("event_id", models.BigIntegerField(null=True)),
                 (
                     "organisation",
@@ -63,10 +60,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "upload",
-                "verbose_name_plural": "uploads",
-            },
+            options={"verbose_name": "upload", "verbose_name_plural": "uploads"},
         ),
         migrations.CreateModel(
             name="StoredRecord",
@@ -141,11 +135,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "record",
-                "verbose_name_plural": "records",
-                "db_table": "clearing_record",
-            },
+            options={"verbose_name": "record", "verbose_name_plural": "records", "db_table": "clearing_record"},
         ),
         migrations.CreateModel(
             name="Case",
@@ -177,10 +167,7 @@ class Migration(migrations.Migration):
                 ("purse", models.SmallIntegerField(null=True, verbose_name="purse")),
                 ("expected", models.BigIntegerField(null=True)),
                 ("found", models.BigIntegerField(null=True)),
-                (
-                    "state",
-                    models.TextField(choices=[("open", "open"), ("closed", "closed")], verbose_name="state"),
-                ),
+                ("state", models.TextField(choices=[("open", "open"), ("closed", "closed")], verbose_name="state")),
                 ("opened_at", models.DateTimeField(verbose_name="opened at")),
                 ("closed_at", models.DateTimeField(null=True, verbose_name="closed at")),
                 (
@@ -210,27 +197,19 @@ class Migration(migrations.Migration):
                 "verbose_name": "case",
                 "verbose_name_plural": "cases",
                 "indexes": [
-                    models.Index(
-                        condition=models.Q(("state", "open")), fields=["card"], name="case_open_by_card"
-                    )
+                    models.Index(condition=models.Q(("state", "open")), fields=["card"], name="case_open_by_card")
                 ],
             },
         ),
         migrations.AddIndex(
             model_name="upload",
             index=models.Index(
-                condition=models.Q(("event_id", None)),
-                fields=["organisation", "received_at"],
-                name="upload_waiting",
+                condition=models.Q(("event_id", None)), fields=["organisation", "received_at"], name="upload_waiting"
             ),
         ),
+        migrations.AddIndex(model_name="storedrecord", index=models.Index(fields=["card"], name="record_by_card")),
         migrations.AddIndex(
-            model_name="storedrecord",
-            index=models.Index(fields=["card"], name="record_by_card"),
-        ),
-        migrations.AddIndex(
-            model_name="storedrecord",
-            index=models.Index(fields=["terminal", "at"], name="record_by_terminal"),
+            model_name="storedrecord", index=models.Index(fields=["terminal", "at"], name="record_by_terminal")
         ),
         migrations.AddIndex(
             model_name="storedrecord",

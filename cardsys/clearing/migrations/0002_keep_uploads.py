@@ -1,7 +1,7 @@
 from django.db import migrations
 
 CREATE = """
-CREATE TRIGGER append_only BEFORE UPDATE OF body, received_at, terminal OR DELETE OR TRUNCATE ON clearing_upload
+CREATE TRIGGER append_only BEFORE UPDATE OF deflated, received_at, terminal OR DELETE OR TRUNCATE ON clearing_upload
 FOR EACH STATEMENT EXECUTE FUNCTION journal_refuse_change();
 """
 

@@ -8,7 +8,7 @@ from cardsys.clearing.rules.records import Record, statement_day
 from cardsys.clearing.terms import LOAD, LOAD_TYPES, PURCHASE
 from cardsys.ledger import accounts
 from cardsys.ledger.events import Booking
-from cardsys.registry.lookups import KnownCard, Post
+from cardsys.registry.facts import KnownCard, Post
 from cardsys.registry.rules import in_force
 from cardsys.registry.terms import TerminalKind
 

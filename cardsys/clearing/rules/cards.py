@@ -13,7 +13,7 @@ from cardsys.clearing.rules.oddities import oddities
 from cardsys.clearing.rules.records import Record
 from cardsys.clearing.terms import CaseKind, Status
 from cardsys.ledger import accounts
-from cardsys.registry.lookups import KnownCard
+from cardsys.registry.facts import KnownCard
 
 
 class Ruling(msgspec.Struct, gc=False):
@@ -49,9 +49,7 @@ def judge(card: KnownCard, records: Iterable[Record], setting: Setting) -> tuple
         ruling = Ruling(lead, status)
         if status == Status.BOOKED:
             terminal_side = terminal_account(lead, setting)
-            ruling.sides = debit_and_credit(
-                lead, card_account(card, move.purse, move in earlier), terminal_side
-            )
+            ruling.sides = debit_and_credit(lead, card_account(card, move.purse, move in earlier), terminal_side)
         for copy in move.copies:
             if copy.claim.card == card.number:
                 rulings.append(ruling if copy is lead else Ruling(copy, Status.DUPLICATE))
@@ -60,9 +58,7 @@ def judge(card: KnownCard, records: Iterable[Record], setting: Setting) -> tuple
     return rulings, findings
 
 
-def _odd_in_itself(
-    card: KnownCard, move: Move, status: Status, terminal_side: str | None
-) -> Iterator[CaseKind]:
+def _odd_in_itself(card: KnownCard, move: Move, status: Status, terminal_side: str | None) -> Iterator[CaseKind]:
     if move.copies_differ:
         yield CaseKind.PAYER_DISPUTED if move.purse is None else CaseKind.COPIES_DIFFER
     if move.lead.claim.card != card.number:

@@ -6,7 +6,7 @@ from cardsys.clearing.rules.counters import Steps, in_counter_order
 from cardsys.clearing.rules.moves import Move
 from cardsys.clearing.rules.records import purse_of
 from cardsys.clearing.rules.takeover import before_takeover
-from cardsys.registry.lookups import KnownCard, Opening
+from cardsys.registry.facts import KnownCard, Opening
 
 
 class Chain(msgspec.Struct, gc=False):
@@ -30,9 +30,7 @@ class Chain(msgspec.Struct, gc=False):
         return {step: moves for step, moves in self.purchases.items() if step >= start}
 
     def floating(self) -> "Floating":
-        uncounted = [
-            move for move in self.moves if move.counter is None and move.is_signed and move.is_placed
-        ]
+        uncounted = [move for move in self.moves if move.counter is None and move.is_signed and move.is_placed]
         loads = [move for moves in self.loads.values() for move in moves]
         return Floating([move for move in loads + uncounted if move not in self.earlier])
 

@@ -21,9 +21,7 @@ def decide_greys(chain: Chain, card_moves: list[Move], limit_fen: int) -> dict[M
     signed = [
         move
         for move in card_moves
-        if move.is_signed
-        and not move.is_load
-        and (move.lead.claim.type in PASSBOOK_TYPES) == (chain.purse == PASSBOOK)
+        if move.is_signed and not move.is_load and (move.lead.claim.type in PASSBOOK_TYPES) == (chain.purse == PASSBOOK)
     ]
     verdicts = dict.fromkeys(_void(chain), Status.VOID)
     if not _has_a_place_in_doubt(chain, signed):
@@ -50,9 +48,7 @@ def _has_a_place_in_doubt(chain: Chain, signed: list[Move]) -> bool:
         not all(move.is_placed for move in signed)
         or len(set(places)) < len(places)
         or any(len(loads) > 1 for loads in chain.loads.values())
-        or any(
-            move.purse == chain.purse and move.counter is not None and move not in in_chain for move in signed
-        )
+        or any(move.purse == chain.purse and move.counter is not None and move not in in_chain for move in signed)
     )
 
 
@@ -96,9 +92,7 @@ def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
 
 def _is_earlier_grey(chain: Chain, move: Move) -> bool:
     return (
-        not move.is_signed
-        and move.opens_fen != chain.opening.balance_fen
-        and clock_side(move.lead, chain.opening) < 0
+        not move.is_signed and move.opens_fen != chain.opening.balance_fen and clock_side(move.lead, chain.opening) < 0
     )
 
 
@@ -111,7 +105,5 @@ def _could_be(grey: Move, other: Move, previous: Move | None, following: Move) -
         return False
     if not (other.lead.clock_ok and following.lead.clock_ok):
         return True
-    is_too_early = (
-        previous is not None and previous.lead.clock_ok and other.lead.moment < previous.lead.moment
-    )
+    is_too_early = previous is not None and previous.lead.clock_ok and other.lead.moment < previous.lead.moment
     return not is_too_early and other.lead.moment <= following.lead.moment

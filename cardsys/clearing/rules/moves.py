@@ -6,7 +6,7 @@ import msgspec
 
 from cardsys.clearing.rules.records import Identity, Record, identity, purse_of
 from cardsys.clearing.terms import LOAD_TYPES, Status
-from cardsys.registry.lookups import KnownCard
+from cardsys.registry.facts import KnownCard
 
 
 class Move(msgspec.Struct, eq=False, gc=False):

@@ -7,7 +7,7 @@ import msgspec
 from cardsys.clearing.events import Claim, Verdict
 from cardsys.clearing.terms import LOAD_TYPES, PASSBOOK_TYPES, Reason
 from cardsys.ledger.events import Booking
-from cardsys.registry.lookups import KnownCard
+from cardsys.registry.facts import KnownCard
 from cardsys.registry.terms import PASSBOOK
 from keys import tac
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 from cardsys.clearing.rules.counters import Steps, in_counter_order
 from cardsys.clearing.rules.moves import Move
 from cardsys.clearing.rules.records import Record
-from cardsys.registry.lookups import Opening
+from cardsys.registry.facts import Opening
 
 # A clock outweighs one balance that fits the other side, but not two.
 _CLOCK_WEIGHT = 3

@@ -36,6 +36,4 @@ def gaps(terminal: str, runs: Sequence[range]) -> Iterator[Finding]:
 
     for before, after in pairwise(sorted(series, key=lambda each: each.turn)):
         if after.first > before.last + 1:
-            yield Finding(
-                CaseKind.TERMINAL_GAP, terminal=terminal, expected=before.last + 1, found=after.first
-            )
+            yield Finding(CaseKind.TERMINAL_GAP, terminal=terminal, expected=before.last + 1, found=after.first)

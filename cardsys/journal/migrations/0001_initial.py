@@ -11,20 +11,12 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Organisation",
             fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.TextField(unique=True, verbose_name="name")),
                 ("timezone", models.TextField(verbose_name="time zone")),
                 ("added_at", models.DateTimeField(verbose_name="added")),
             ],
-            options={
-                "verbose_name": "organisation",
-                "verbose_name_plural": "organisations",
-            },
+            options={"verbose_name": "organisation", "verbose_name_plural": "organisations"},
         ),
         migrations.CreateModel(
             name="Head",
@@ -65,10 +57,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "event",
-                "verbose_name_plural": "journal",
-                "db_table": "journal_event",
-            },
+            options={"verbose_name": "event", "verbose_name_plural": "journal", "db_table": "journal_event"},
         ),
     ]

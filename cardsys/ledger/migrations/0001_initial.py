@@ -5,9 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("journal", "0001_initial"),
-    ]
+    dependencies = [("journal", "0001_initial")]
 
     operations = [
         migrations.CreateModel(
@@ -16,12 +14,7 @@ class Migration(migrations.Migration):
                 (
                     "pk",
                     models.CompositePrimaryKey(
-                        "organisation_id",
-                        "code",
-                        blank=True,
-                        editable=False,
-                        primary_key=True,
-                        serialize=False,
+                        "organisation_id", "code", blank=True, editable=False, primary_key=True, serialize=False
                     ),
                 ),
                 ("code", models.TextField(db_collation="C")),
@@ -38,9 +31,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "abstract": False,
-            },
+            options={"abstract": False},
         ),
         migrations.CreateModel(
             name="ClosedDay",
@@ -59,11 +50,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "constraints": [
-                    models.UniqueConstraint(fields=("organisation", "day"), name="day_closed_once")
-                ],
-            },
+            options={"constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="day_closed_once")]},
         ),
         migrations.CreateModel(
             name="StoredBooking",
@@ -93,9 +80,7 @@ class Migration(migrations.Migration):
                 "db_table": "ledger_booking",
                 "indexes": [models.Index(fields=["organisation", "day"], name="booking_by_day")],
                 "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(("amount_fen__gte", 0)), name="booking_not_negative"
-                    )
+                    models.CheckConstraint(condition=models.Q(("amount_fen__gte", 0)), name="booking_not_negative")
                 ],
             },
         ),

@@ -9,9 +9,9 @@ from cardsys.ledger.books import first_open_day
 from cardsys.ledger.events import Booking
 from cardsys.money import yuan
 from cardsys.registry.events import CardLossDated, CardRegistered, PurseOpened, PurseTakenOver
+from cardsys.registry.facts import Opening
 from cardsys.registry.importing.holders import NUMBER_HEADERS
 from cardsys.registry.importing.importer import Directory, Effect, Importer, Rejected, Values, short_code
-from cardsys.registry.lookups import Opening
 from cardsys.registry.models import Card, Holder, Purse
 from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK, CardKind
 from cardsys.sheets import values
@@ -97,9 +97,7 @@ class CardImporter(Importer):
         if len(number) not in _DIGITS[kind]:
             raise Rejected(
                 "number",
-                _(
-                    "has %(count)s digits, but a %(kind)s card's has %(allowed)s. Check the number and the kind."
-                )
+                _("has %(count)s digits, but a %(kind)s card's has %(allowed)s. Check the number and the kind.")
                 % {"count": len(number), "kind": kind.label, "allowed": "/".join(map(str, _DIGITS[kind]))},
             )
         holder_id = self._holders.id_of(row["holder"])
@@ -112,9 +110,7 @@ class CardImporter(Importer):
         if card.number != number:
             raise Rejected(
                 "number",
-                _(
-                    "ends in the same 8 bytes as card %(other)s, so both would have the same keys. Reissue one."
-                )
+                _("ends in the same 8 bytes as card %(other)s, so both would have the same keys. Reissue one.")
                 % {"other": card.number},
             )
         for column, is_same in (("kind", card.kind == kind), ("holder", card.holder_id == holder_id)):
@@ -132,14 +128,10 @@ class CardImporter(Importer):
             raise Rejected("balance", message % {"most": yuan(_HIGHEST_BALANCE_FEN)})
         if purse.opening is None:
             purse.opening = Opening(balance_fen or 0, counter, as_of)
-            day = max(
-                self.organisation.local_day(min(as_of or self.log.now, self.log.now)), self._first_open_day
-            )
+            day = max(self.organisation.local_day(min(as_of or self.log.now, self.log.now)), self._first_open_day)
             account = accounts.purse(card.number, index)
             booking = Booking("opening", accounts.OPENING, account, purse.opening.balance_fen, day)
-            self.log.append(
-                PurseTakenOver(purse.id, purse.opening.balance_fen, counter, as_of, booking=booking)
-            )
+            self.log.append(PurseTakenOver(purse.id, purse.opening.balance_fen, counter, as_of, booking=booking))
             return
 
         if balance_fen not in (None, purse.opening.balance_fen):
@@ -157,23 +149,17 @@ class CardImporter(Importer):
 
     def _date_loss(self, card: _Card, lost_at: datetime | None) -> None:
         if self._losses_in_file.setdefault(card.id, lost_at) != lost_at:
-            raise Rejected(
-                "lost_at", _("differs between this card's rows. Give the same time in all of them.")
-            )
+            raise Rejected("lost_at", _("differs between this card's rows. Give the same time in all of them."))
         if lost_at != card.lost_at:
             card.lost_at = lost_at
             self.log.append(CardLossDated(card.id, lost_at))
 
     def _known_cards(self) -> list[_Card]:
         stored = Card.objects.filter(organisation=self.organisation)
-        cards = {
-            row[0]: _Card(*row) for row in stored.values_list("id", "number", "kind", "holder_id", "lost_at")
-        }
+        cards = {row[0]: _Card(*row) for row in stored.values_list("id", "number", "kind", "holder_id", "lost_at")}
         purses = Purse.objects.filter(organisation=self.organisation).order_by("id")
         for purse_id, card_id, index, fen, counter, as_of in purses.values_list(
             "id", "card_id", "index", "opening_fen", "opening_counter", "as_of"
         ):
-            cards[card_id].purses[index] = _Purse(
-                purse_id, None if fen is None else Opening(fen, counter, as_of)
-            )
+            cards[card_id].purses[index] = _Purse(purse_id, None if fen is None else Opening(fen, counter, as_of))
         return list(cards.values())

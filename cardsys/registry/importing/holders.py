@@ -22,9 +22,7 @@ class HolderImporter(Importer):
         holders = Holder.objects.filter(organisation=self.organisation)
         self._known = {
             holder.number: holder
-            for holder in holders.values_list(
-                "id", "number", "department", "category", "person__name", named=True
-            )
+            for holder in holders.values_list("id", "number", "department", "category", "person__name", named=True)
         }
         self._people: list[Person] = []
 
@@ -46,9 +44,5 @@ class HolderImporter(Importer):
 
     def finish(self) -> None:
         Person.objects.bulk_create(
-            self._people,
-            batch_size=5000,
-            update_conflicts=True,
-            update_fields=["name"],
-            unique_fields=["holder"],
+            self._people, batch_size=5000, update_conflicts=True, update_fields=["name"], unique_fields=["holder"]
         )

@@ -34,9 +34,7 @@ class KeyImporter(Importer):
         purpose, version, levels = row["purpose"], row["version"], row["levels"]
         key = bytes.fromhex(row["key"])
         if len(key) != 16 and (purpose == keyring.TAC or levels):
-            raise Rejected(
-                "key", _("has 16 digits, but a TAC key or a diversified key has 32. Enter both halves.")
-            )
+            raise Rejected("key", _("has 16 digits, but a TAC key or a diversified key has 32. Enter both halves."))
         if row.get("check") and bytes.fromhex(row["check"]) != check_value(key):
             raise Rejected("check", _("is not this key's check value. Look for a typing error in both."))
 

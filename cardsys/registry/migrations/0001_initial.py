@@ -5,9 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("journal", "0001_initial"),
-    ]
+    dependencies = [("journal", "0001_initial")]
 
     operations = [
         migrations.CreateModel(
@@ -29,10 +27,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "holder",
-                "verbose_name_plural": "holders",
-            },
+            options={"verbose_name": "holder", "verbose_name_plural": "holders"},
         ),
         migrations.CreateModel(
             name="Person",
@@ -85,10 +80,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "card",
-                "verbose_name_plural": "cards",
-            },
+            options={"verbose_name": "card", "verbose_name_plural": "cards"},
         ),
         migrations.CreateModel(
             name="Merchant",
@@ -108,19 +100,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "merchant",
-                "verbose_name_plural": "merchants",
-            },
+            options={"verbose_name": "merchant", "verbose_name_plural": "merchants"},
         ),
         migrations.CreateModel(
             name="Fee",
             fields=[
                 ("id", models.BigIntegerField(primary_key=True, serialize=False)),
-                (
-                    "percent",
-                    models.DecimalField(decimal_places=4, max_digits=7, verbose_name="fee in percent"),
-                ),
+                ("percent", models.DecimalField(decimal_places=4, max_digits=7, verbose_name="fee in percent")),
                 ("since", models.DateField(null=True, verbose_name="since")),
                 (
                     "organisation",
@@ -146,10 +132,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "fee",
                 "verbose_name_plural": "fees",
-                "ordering": [
-                    models.OrderBy(models.F("since"), nulls_first=True),
-                    models.OrderBy(models.F("id")),
-                ],
+                "ordering": [models.OrderBy(models.F("since"), nulls_first=True), models.OrderBy(models.F("id"))],
             },
         ),
         migrations.CreateModel(
@@ -182,10 +165,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "purse",
-                "verbose_name_plural": "purses",
-            },
+            options={"verbose_name": "purse", "verbose_name_plural": "purses"},
         ),
         migrations.CreateModel(
             name="Terminal",
@@ -205,10 +185,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "verbose_name": "terminal",
-                "verbose_name_plural": "terminals",
-            },
+            options={"verbose_name": "terminal", "verbose_name_plural": "terminals"},
         ),
         migrations.CreateModel(
             name="Placement",
@@ -262,10 +239,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "placement",
                 "verbose_name_plural": "placements",
-                "ordering": [
-                    models.OrderBy(models.F("since"), nulls_first=True),
-                    models.OrderBy(models.F("id")),
-                ],
+                "ordering": [models.OrderBy(models.F("since"), nulls_first=True), models.OrderBy(models.F("id"))],
             },
         ),
         migrations.AddConstraint(
@@ -281,13 +255,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("organisation", "code"), name="one_merchant_a_code"),
         ),
         migrations.AddConstraint(
-            model_name="purse",
-            constraint=models.UniqueConstraint(fields=("card", "index"), name="one_purse_an_index"),
+            model_name="purse", constraint=models.UniqueConstraint(fields=("card", "index"), name="one_purse_an_index")
         ),
         migrations.AddConstraint(
             model_name="terminal",
-            constraint=models.UniqueConstraint(
-                fields=("organisation", "number"), name="one_terminal_a_number"
-            ),
+            constraint=models.UniqueConstraint(fields=("organisation", "number"), name="one_terminal_a_number"),
         ),
     ]

@@ -5,10 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("journal", "0001_initial"),
-        ("registry", "0001_initial"),
-    ]
+    dependencies = [("journal", "0001_initial"), ("registry", "0001_initial")]
 
     operations = [
         migrations.CreateModel(
@@ -31,11 +28,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "constraints": [
-                    models.UniqueConstraint(fields=("organisation", "day"), name="one_seal_a_day")
-                ],
-            },
+            options={"constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="one_seal_a_day")]},
         ),
         migrations.CreateModel(
             name="Statement",
@@ -74,9 +67,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "statement",
                 "verbose_name_plural": "statements",
                 "constraints": [
-                    models.UniqueConstraint(
-                        fields=("organisation", "day", "merchant"), name="one_statement_a_day"
-                    )
+                    models.UniqueConstraint(fields=("organisation", "day", "merchant"), name="one_statement_a_day")
                 ],
             },
         ),

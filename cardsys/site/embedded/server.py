@@ -53,9 +53,7 @@ def _start(data: Path) -> PostgresServer:
         server.start()
     except (subprocess.SubprocessError, RuntimeError):
         raise Refusal(
-            _(
-                "The embedded PostgreSQL did not start. Read %(log)s, or set DATABASE_URL to use another server."
-            )
+            _("The embedded PostgreSQL did not start. Read %(log)s, or set DATABASE_URL to use another server.")
             % {"log": server.log}
         ) from None
     return server

@@ -10,12 +10,7 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="WrappedKey",
             fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("scope", models.TextField()),
                 ("purpose", models.TextField()),
                 ("version", models.PositiveSmallIntegerField()),
@@ -25,10 +20,8 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [
-                    models.UniqueConstraint(
-                        fields=("scope", "purpose", "version"), name="one_key_for_each_version"
-                    )
-                ],
+                    models.UniqueConstraint(fields=("scope", "purpose", "version"), name="one_key_for_each_version")
+                ]
             },
-        ),
+        )
     ]

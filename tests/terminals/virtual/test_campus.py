@@ -64,9 +64,7 @@ def test_the_import_files_come_in_order_and_refer_to_each_other():
     assert list(campus.import_files()) == ["keys", "merchants", "terminals", "holders", "cards"]
     assert len(tills) == 8
     assert {till["merchant"] for till in tills} == {each["code"] for each in rows(campus, "merchants")}
-    assert [card["holder"] for card in rows(campus, "cards")] == [
-        h["number"] for h in rows(campus, "holders")
-    ]
+    assert [card["holder"] for card in rows(campus, "cards")] == [h["number"] for h in rows(campus, "holders")]
     for key in rows(campus, "keys"):
         assert des.check_value(bytes.fromhex(key["key"])) == bytes.fromhex(key["check"])
 
@@ -126,9 +124,7 @@ def test_a_day_has_exactly_the_attempts_asked_for(purchases):
 
     campus.run_day(purchases)
 
-    assert (
-        sum(each.outcome is not Outcome.LOADED for card in campus.cards for each in card.history) == purchases
-    )
+    assert sum(each.outcome is not Outcome.LOADED for card in campus.cards for each in card.history) == purchases
 
 
 def test_times_rise_strictly_for_each_card_and_terminal_even_in_a_crowd():
@@ -159,9 +155,7 @@ def test_a_campus_of_the_demos_size_meets_every_fault(seed):
     records = [record for night in nights for record in night]
     readable = [record for record in records if isinstance(record["amount"], int)]
     good = Counter((each["terminal"], each["seq"]) for each in readable if verifies(each, keys))
-    forged = {
-        (each["terminal"], each["seq"]) for each in readable if each["tac"] and not verifies(each, keys)
-    }
+    forged = {(each["terminal"], each["seq"]) for each in readable if each["tac"] and not verifies(each, keys)}
     greys = {(each["terminal"], each["seq"]) for each in readable if each["tac"] is None}
     verdicts_met = {verdict for card in campus.cards for _, verdict in verdicts(card)}
     assert len(readable) < len(records), "unreadable"

@@ -29,9 +29,7 @@ def test_a_virtual_card_reproduces_the_records_of_a_real_one():
     card = Card(load["card"], "fmcos", bytes.fromhex(key["key"]), int(key["version"]), load["balance"])
 
     assert Till(upload["terminal"], load["seq"]).load(card, load["amount"], load["at"]) == load
-    assert (
-        Till(upload["terminal"], purchase["seq"]).sell(card, purchase["amount"], purchase["at"]) == purchase
-    )
+    assert Till(upload["terminal"], purchase["seq"]).sell(card, purchase["amount"], purchase["at"]) == purchase
 
 
 def test_a_record_shows_the_card_as_it_was_before():

@@ -12,9 +12,7 @@ class Command(command.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--name", required=True, type=command.legible, help=_("the organisation's name"))
-        parser.add_argument(
-            "--timezone", metavar=DEFAULT_TIMEZONE, help=_("the time zone that its days follow")
-        )
+        parser.add_argument("--timezone", metavar=DEFAULT_TIMEZONE, help=_("the time zone that its days follow"))
 
     def handle(self, *, name: str, timezone: str | None, **options: Any) -> None:
         schema.upgrade()

@@ -21,11 +21,7 @@ class Command(command.OrganisationCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", choices=list(REPORTS))
         parser.add_argument(
-            "--date",
-            dest="day",
-            metavar="YYYY-MM-DD",
-            type=command.day,
-            help=_("one day's statements or records"),
+            "--date", dest="day", metavar="YYYY-MM-DD", type=command.day, help=_("one day's statements or records")
         )
         parser.add_argument(
             "--format", choices=formats.FORMATS, help=_("default: as the output's name ends, or else table")
@@ -42,9 +38,7 @@ class Command(command.OrganisationCommand):
 
         with snapshot():
             if day and report is STATEMENTS and day >= first_open_day(self.organisation.pk):
-                self.note(
-                    _("%(day)s is still open, so these are drafts with no seal.") % {"day": day.isoformat()}
-                )
+                self.note(_("%(day)s is still open, so these are drafts with no seal.") % {"day": day.isoformat()})
             rows = report.rows(self.organisation, day)
             if output is None:
                 formats.write(sys.stdout.buffer, report, rows, format_name, is_file=False)

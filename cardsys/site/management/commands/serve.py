@@ -18,6 +18,4 @@ class Command(command.Command):
         listener = server.listen(host, port)
         if not User.objects.exists():
             self.note(_("Nobody can sign in to the admin yet. Run cardsys createsuperuser."))
-        server.serve(
-            listener, lambda url: self.note(_("Serving at %(url)s. Stop with Ctrl-C.") % {"url": url})
-        )
+        server.serve(listener, lambda url: self.note(_("Serving at %(url)s. Stop with Ctrl-C.") % {"url": url}))

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 
 from cardsys.clearing import files, services
+from cardsys.clearing.second_worker import second_worker
 from cardsys.errors import Refusal
 from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
 from cardsys.reports.formats import write_table
@@ -28,12 +29,17 @@ class Command(command.OrganisationCommand):
             except Refusal as refusal:
                 failures.append(str(refusal))
 
-        with self.progress(_("Clearing"), services.waiting_records(self.organisation)) as progress:
-            services.clear(self.organisation, progress)
+        self._clear()
         if upload_ids:
             write_table(sys.stdout, OUTCOME_FIELDS, outcome_rows(upload_ids))
         if failures:
             raise Refusal("\n".join(failures))
+
+    def _clear(self) -> None:
+        total = services.waiting_records(self.organisation)
+        with second_worker(self.organisation, total), self.progress(_("Clearing"), total) as progress:
+            services.clear(self.organisation, lambda: progress(total - services.waiting_records(self.organisation)))
+            progress(total)
 
     def _receive(self, path: Path) -> list[UUID]:
         name = command.legible(str(path))

@@ -1,0 +1,128 @@
+"""Times `cardsys upload` beside django-hordak, in one run on one PostgreSQL with fsync on.
+
+Exits non-zero where a target is missed, or the books differ from what the generated cards did.
+Run it with scripts/benchmark.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import psutil
+import psycopg
+
+from cardsys.site.embedded.server import socket_folder
+from terminals.virtual.campus import Campus
+
+LEAST_RATIO = 10
+MOST_MEGABYTES = 500
+HORDAK_TRANSFERS = 3000
+DAYS = 2
+
+
+def main(options: argparse.Namespace, folder: Path) -> bool:
+    server = f"postgresql://postgres@/%s?host={socket_folder(folder)}"
+    with psycopg.connect(server % "postgres", autocommit=True) as database:
+        for name in ("cardsys", "hordak_before", "hordak_after"):
+            database.execute(f"CREATE DATABASE {name}")
+        [facts] = database.execute(
+            "SELECT current_setting('server_version'), current_setting('fsync'), current_setting('synchronous_commit')"
+        )
+    print("PostgreSQL {}, fsync {}, synchronous_commit {}".format(*facts), f"on {os.cpu_count()} cores")
+    os.environ.update(CARDSYS_HOME=str(folder), DATABASE_URL=server % "cardsys", CARDSYS_LANGUAGE="en")
+
+    campus = Campus(options.seed, cards=options.cards, tills=options.tills, first_day=date(2026, 3, 2))
+    cardsys("init", "--name", "Generated campus")
+    for kind, data in campus.import_files().items():
+        (folder / f"{kind}.csv").write_bytes(data)
+        cardsys("import", kind, folder / f"{kind}.csv")
+    files, records = write_uploads(campus, options.purchases, folder)
+
+    # The faster of a run before and a run after, so that a slow spell of the machine does not flatter us.
+    hordak_rate = hordak(server % "hordak_before")
+    seconds, megabytes = measure(["upload", *files], postmaster(folder))
+    hordak_rate = max(hordak_rate, hordak(server % "hordak_after"))
+
+    ratio = records / seconds / hordak_rate
+    is_right = {row["card"]: row["balance"] for row in report("balances")} == campus.provable_balances()
+    print(f"records         {records:,} in {len(files)} files, on {options.cards:,} cards")
+    print(f"outcomes        {dict(Counter(row['status'] for row in report('records')))}")
+    print(f"balances        {'as the cards truly did' if is_right else 'WRONG'}")
+    print(f"cardsys upload  {records / seconds:,.0f} a second ({seconds:.1f} s)")
+    print(f"django-hordak   {hordak_rate:,.0f} a second")
+    print(f"ratio           {ratio:.1f} (at least {LEAST_RATIO})")
+    for name, peak in megabytes.items():
+        print(f"peak memory     {peak:.0f} MB, {name} (under {MOST_MEGABYTES})")
+    return facts[1:] == ("on", "on") and is_right and ratio >= LEAST_RATIO and max(megabytes.values()) < MOST_MEGABYTES
+
+
+def write_uploads(campus: Campus, purchases: int, folder: Path) -> tuple[list[Path], int]:
+    uploads = [upload for _ in range(DAYS) for upload in campus.run_day(purchases // DAYS)] + campus.flush()
+    files = [folder / f"upload-{number}.json" for number in range(len(uploads))]
+    for file, upload in zip(files, uploads, strict=True):
+        file.write_bytes(upload.body())
+    return files, sum(len(upload.records) for upload in uploads)
+
+
+def command(*arguments: object) -> list[str]:
+    return [str(Path(sys.executable).with_name("cardsys")), *map(str, arguments)]
+
+
+def cardsys(*arguments: object) -> bytes:
+    return subprocess.run(command(*arguments), check=True, stdout=subprocess.PIPE).stdout
+
+
+def report(name: str) -> list[dict]:
+    return json.loads(cardsys("report", name, "--format", "json"))
+
+
+def hordak(database_url: str) -> float:
+    script = Path(__file__).with_name("hordak_transfers.py")
+    return float(subprocess.check_output([sys.executable, script, database_url, str(HORDAK_TRANSFERS)]))
+
+
+def postmaster(folder: Path) -> psutil.Process:
+    return psutil.Process(int((folder / "postgres" / "postmaster.pid").read_text().split()[0]))
+
+
+def measure(arguments: list[object], server: psutil.Process) -> tuple[float, dict[str, float]]:
+    """Seconds from the command's start to its exit, and the peak resident memory of each kind of process."""
+    peaks = {"cardsys": 0.0, "the largest PostgreSQL process": 0.0}
+    started = time.perf_counter()
+    with subprocess.Popen(command(*arguments), stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            for name, pids in zip(peaks, ([process.pid], [child.pid for child in server.children()]), strict=True):
+                peaks[name] = max(peaks[name], *map(peak_megabytes, pids))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+    if process.returncode:
+        sys.exit("cardsys upload failed.")
+    return time.perf_counter() - started, peaks
+
+
+def peak_megabytes(pid: int) -> float:
+    """Linux's high-water mark, which misses no peak between two looks."""
+    with suppress(OSError):
+        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM:"):
+                return int(line.split()[1]) * 1024 / 1e6
+    return 0
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--purchases", type=int, default=200_000)
+    parser.add_argument("--cards", type=int, default=30_000)
+    parser.add_argument("--tills", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    # Made before the database starts, so that it is removed after the database stops.
+    scratch = tempfile.TemporaryDirectory(prefix="cardsys-benchmark-")
+    sys.exit(0 if main(parser.parse_args(), Path(scratch.name)) else 1)

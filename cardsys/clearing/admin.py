@@ -1,0 +1,133 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+from unfold.decorators import display
+
+from cardsys.clearing import uploads
+from cardsys.clearing.explanations import explain
+from cardsys.clearing.models import Case, StoredRecord, Upload
+from cardsys.clearing.terms import CaseState, Status, UploadState
+from cardsys.journal import pages
+from cardsys.journal.models import position_of
+from cardsys.ledger.models import StoredBooking
+from cardsys.registry.models import Card
+
+_STATUS_COLOURS = {Status.BOOKED: "success", Status.HELD: "warning", Status.REFUSED: "danger", Status.VOID: "info"}
+_LONGEST_RECORD_SHOWN = 4000
+
+
+@admin.register(Upload)
+class UploadAdmin(pages.ReadOnlyAdmin):
+    list_display = ["received", "terminal", "record_count", "progress", "file_name"]
+    ordering = ["-received_at"]
+    search_fields = ["terminal", "file_name", "id"]
+    search_help_text = _("Terminal number, file name or id")
+    fields = ["id", *list_display, "size", "outcomes"]
+
+    received = pages.time_column("received_at", _("received at"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return Upload.objects.with_state()
+
+    @display(description=_("state"), label={UploadState.CLEARED: "success", UploadState.RECEIVED: "warning"})
+    def progress(self, upload: Upload) -> tuple[str, str]:
+        return upload.state, str(UploadState(upload.state).label)
+
+    @admin.display(description=_("outcomes"))
+    def outcomes(self, upload: Upload) -> str:
+        counts = upload.records.values_list("status").annotate(Count("id")).order_by("status")
+        return pages.joined(
+            pages.list_link(
+                "clearing_storedrecord",
+                f"{Status(status).label} {count}",
+                upload.organisation_id,
+                upload__id__exact=upload.id,
+                status__exact=status,
+            )
+            for status, count in counts
+        )
+
+
+@admin.register(StoredRecord)
+class RecordAdmin(pages.ReadOnlyAdmin):
+    list_display = ["time", "terminal", "seq", "card", "type", "amount", "outcome", "reason"]
+    list_filter = ["status", "reason"]
+    search_fields = ["card", "terminal"]
+    search_help_text = _("Card or terminal number")
+    fieldsets = [
+        (None, {"fields": ["outcome", "reason", "faulty_field", "booking", "time", "holder_card", "amount"]}),
+        (_("As the terminal sent it"), {"fields": ["terminal", "upload", "as_sent", "event"]}),
+    ]
+
+    time = pages.time_column("moment", _("time"))
+    amount = pages.yuan_column("amount_fen", _("amount"))
+
+    @display(description=_("status"), ordering="status", label=_STATUS_COLOURS)
+    def outcome(self, record: StoredRecord) -> tuple[str, str]:
+        return record.status, record.get_status_display()
+
+    @admin.display(description=_("card"))
+    def holder_card(self, record: StoredRecord) -> str | None:
+        return _card_link(record)
+
+    @admin.display(description=_("booking"))
+    def booking(self, record: StoredRecord) -> str:
+        booking = StoredBooking.objects.filter(id=record.booking_id or 0).first()
+        if booking is None:
+            return "-"
+        day = booking.day.isoformat()
+        return pages.table(
+            [_("event"), _("date"), _("debit"), _("credit")],
+            [
+                (
+                    pages.event_link(booking.id),
+                    _("%(day)s (late)") % {"day": day} if booking.late else day,
+                    booking.debit,
+                    booking.credit,
+                )
+            ],
+        )
+
+    @admin.display(description=_("record"))
+    def as_sent(self, record: StoredRecord) -> str:
+        """From the upload's own bytes, which also have the fields that cardsys does not know."""
+        upload = record.upload
+        raw = uploads.open_envelope(upload.body).records[record.id - (upload.event_id or 0) - 1]
+        return pages.code(bytes(raw)[:_LONGEST_RECORD_SHOWN].decode(errors="replace"))
+
+
+@admin.register(Case)
+class CaseAdmin(pages.ReadOnlyAdmin):
+    list_display = ["number", "kind", "standing", "card", "terminal", "opened"]
+    list_filter = ["state", "kind"]
+    ordering = ["-state", "-id"]
+    search_fields = ["card", "terminal"]
+    search_help_text = _("Card or terminal number")
+    fields = ["kind", "standing", "explanation", "holder_card", "terminal", "record", "opened", "closed", "event"]
+
+    opened = pages.time_column("opened_at", _("opened at"))
+    closed = pages.time_column("closed_at", _("closed at"))
+
+    @admin.display(description=_("case"), ordering="id")
+    def number(self, case: Case) -> int:
+        return position_of(case.id)
+
+    @display(description=_("state"), ordering="state", label={CaseState.OPEN: "warning"})
+    def standing(self, case: Case) -> tuple[str, str]:
+        return case.state, case.get_state_display()
+
+    @admin.display(description=_("explanation"))
+    def explanation(self, case: Case) -> str:
+        return explain(case)
+
+    @admin.display(description=_("card"))
+    def holder_card(self, case: Case) -> str | None:
+        return _card_link(case)
+
+
+def _card_link(row: StoredRecord | Case) -> str:
+    card = Card.objects.filter(organisation=row.organisation, number=row.card).first()
+    return pages.row_link("registry_card", card.id, card.number) if card else row.card or "-"

@@ -1,0 +1,124 @@
+"""What the admin's pages are built from. They read and search; only services change anything."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
+
+from django.contrib import admin
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+from unfold.admin import ModelAdmin
+
+from cardsys.journal.models import Organisation, position_of
+from cardsys.money import yuan
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+class ReadOnlyAdmin(ModelAdmin):
+    list_per_page = 50
+    list_select_related = ["organisation"]
+    ordering = ["-pk"]
+    show_full_result_count = False
+    actions = None
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [*self.list_display, *self._organisation_if_several()]
+
+    def get_list_filter(self, request: HttpRequest) -> list[Any]:
+        return [*self.list_filter, *self._organisation_if_several()]
+
+    def get_fields(self, request: HttpRequest, obj: Model | None = None) -> list[Any]:
+        return [*(self.fields or self.list_display), *self._organisation_if_several()]
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        return super().get_search_results(request, queryset, search_term.replace("\0", ""))
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        return lookup == "organisation__id__exact" or super().lookup_allowed(lookup, value, request)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    @admin.display(description=_("event"))
+    def event(self, row: Any) -> SafeString:
+        return event_link(row.id)
+
+    def _organisation_if_several(self) -> list[str]:
+        return ["organisation"] if Organisation.objects.count() > 1 else []
+
+
+def yuan_column(field: str, label: "StrOrPromise") -> Callable[..., Any]:
+    @admin.display(description=label, ordering=field)
+    def column(self: ReadOnlyAdmin, row: Model) -> SafeString | None:
+        fen = getattr(row, field)
+        return None if fen is None else amount(fen)
+
+    return column
+
+
+def time_column(field: str, label: "StrOrPromise") -> Callable[..., Any]:
+    @admin.display(description=label, ordering=field)
+    def column(self: ReadOnlyAdmin, row: Any) -> str | None:
+        return local_time(attrgetter(field)(row), row.organisation)
+
+    return column
+
+
+def amount(fen: int) -> SafeString:
+    return format_html('<span class="tabular-nums">{}</span>', f"{yuan(fen):,}")
+
+
+def local_time(moment: datetime | None, organisation: Organisation) -> str | None:
+    return None if moment is None else f"{moment.astimezone(organisation.zone):%Y-%m-%d %H:%M:%S}"
+
+
+def link(url: str, text: object) -> SafeString:
+    return format_html('<a class="text-link" href="{}">{}</a>', url, text)
+
+
+def row_link(page: str, row_id: object, text: object) -> SafeString:
+    return link(reverse(f"admin:{page}_change", args=[row_id]), text)
+
+
+def event_link(event_id: int) -> SafeString:
+    return row_link("journal_storedevent", event_id, position_of(event_id))
+
+
+def list_link(page: str, text: object, organisation_id: int, **filters: object) -> SafeString:
+    query = urlencode({"organisation__id__exact": organisation_id, **filters})
+    return link(f"{reverse(f'admin:{page}_changelist')}?{query}", text)
+
+
+def joined(parts: Iterable[object]) -> SafeString:
+    return format_html_join(" · ", "{}", ([part] for part in parts))
+
+
+def table(headers: Sequence["StrOrPromise"], rows: Iterable[Sequence[object]]) -> SafeString:
+    cells = [["-" if cell is None else cell for cell in row] for row in rows]
+    return render_to_string("unfold/components/table.html", {"table": {"headers": headers, "rows": cells}})
+
+
+def code(text: str) -> SafeString:
+    return format_html('<pre class="break-all font-mono text-xs whitespace-pre-wrap">{}</pre>', text)

@@ -1,0 +1,145 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.journal import pages
+from cardsys.ledger import accounts, books
+from cardsys.registry.models import Card, Holder, Merchant, Placement, Terminal
+from cardsys.registry.rules import in_force
+
+
+@admin.register(Holder)
+class HolderAdmin(pages.ReadOnlyAdmin):
+    list_display = ["number", "name", "department", "category"]
+    list_filter = ["category", "department"]
+    list_select_related = ["organisation", "person"]
+    ordering = ["number"]
+    search_fields = ["number", "person__name", "department"]
+    search_help_text = _("Name, holder number or department")
+    fields = [*list_display, "purses", "event"]
+
+    @admin.display(description=_("holder name"), ordering="person__name")
+    def name(self, holder: Holder) -> str:
+        return holder.person.name
+
+    @admin.display(description=_("cards"))
+    def purses(self, holder: Holder) -> str:
+        return _purse_table(holder.cards.order_by("id"))
+
+
+@admin.register(Card)
+class CardAdmin(pages.ReadOnlyAdmin):
+    list_display = ["number", "kind", "holder", "name", "balance", "lost"]
+    list_filter = ["kind"]
+    list_select_related = ["organisation", "holder__person"]
+    ordering = ["number"]
+    search_fields = ["number", "holder__number", "holder__person__name"]
+    search_help_text = _("Card number, name or holder number")
+    fields = ["number", "kind", "holder", "name", "lost", "purses", "related", "event"]
+
+    balance = pages.yuan_column("balance_fen", _("balance"))
+    lost = pages.time_column("lost_at", _("reported lost"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).annotate(balance_fen=books.purses_total("number"))
+
+    @admin.display(description=_("holder name"))
+    def name(self, card: Card) -> str:
+        return card.holder.person.name
+
+    @admin.display(description=_("purses"))
+    def purses(self, card: Card) -> str:
+        return _purse_table([card])
+
+    @admin.display(description=_("see also"))
+    def related(self, card: Card) -> str:
+        return _clearing_links(card.organisation_id, card=card.number)
+
+
+@admin.register(Merchant)
+class MerchantAdmin(pages.ReadOnlyAdmin):
+    list_display = ["code", "name", "rate"]
+    ordering = ["code"]
+    search_fields = ["code", "name"]
+    search_help_text = _("Merchant code or name")
+    fields = ["code", "name", "history", "related", "event"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).prefetch_related("fees")
+
+    @admin.display(description=_("rate"))
+    def rate(self, merchant: Merchant) -> str:
+        return str(in_force(list(merchant.fees.all()), merchant.organisation.today()))
+
+    @admin.display(description=_("rate"))
+    def history(self, merchant: Merchant) -> str:
+        rows = [(fee.since and fee.since.isoformat(), fee) for fee in merchant.fees.all()]
+        return pages.table([_("since"), _("rate")], rows)
+
+    @admin.display(description=_("see also"))
+    def related(self, merchant: Merchant) -> str:
+        owner = merchant.organisation_id
+        return pages.list_link("settlement_statement", _("statements"), owner, merchant__id__exact=merchant.id)
+
+
+@admin.register(Terminal)
+class TerminalAdmin(pages.ReadOnlyAdmin):
+    list_display = ["number", "name", "kind", "merchant"]
+    ordering = ["number"]
+    search_fields = ["number", "name", "placements__merchant__code", "placements__merchant__name"]
+    search_help_text = _("Terminal number, name or merchant")
+    fields = ["number", "name", "history", "related", "event"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).prefetch_related("placements__merchant")
+
+    @admin.display(description=_("kind"))
+    def kind(self, terminal: Terminal) -> str:
+        return str(_placement_now(terminal))
+
+    @admin.display(description=_("merchant"))
+    def merchant(self, terminal: Terminal) -> Merchant | None:
+        return _placement_now(terminal).merchant
+
+    @admin.display(description=_("placements"))
+    def history(self, terminal: Terminal) -> str:
+        rows = [
+            (pages.local_time(placement.since, terminal.organisation), placement, placement.merchant)
+            for placement in terminal.placements.all()
+        ]
+        return pages.table([_("since"), _("kind"), _("merchant")], rows)
+
+    @admin.display(description=_("see also"))
+    def related(self, terminal: Terminal) -> str:
+        owner, number = terminal.organisation_id, terminal.number
+        uploads = pages.list_link("clearing_upload", _("uploads"), owner, terminal=number)
+        return pages.joined([uploads, _clearing_links(owner, terminal=number)])
+
+
+def _placement_now(terminal: Terminal) -> Placement:
+    return in_force(list(terminal.placements.all()), timezone.now())
+
+
+def _clearing_links(organisation_id: int, **filters: str) -> str:
+    targets = {"clearing_storedrecord": _("records"), "clearing_case": _("cases")}
+    return pages.joined(pages.list_link(page, text, organisation_id, **filters) for page, text in targets.items())
+
+
+def _purse_table(cards: Iterable[Card]) -> str:
+    rows = [
+        (
+            pages.row_link("registry_card", card.id, card.number),
+            purse,
+            pages.amount(books.balance_of(card.organisation_id, accounts.purse(card.number, purse.index))),
+            pages.amount(purse.opening_fen or 0),
+            pages.local_time(purse.as_of, card.organisation),
+        )
+        for card in cards
+        for purse in card.purses.order_by("id")
+    ]
+    return pages.table([_("card"), _("purse"), _("balance"), _("opening balance"), _("as of")], rows)

@@ -1,0 +1,42 @@
+"""What the rules need to know of the registry, as plain values."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+import msgspec
+
+from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK
+
+
+class Opening(msgspec.Struct, frozen=True, gc=False):
+    """Where a purse's chain of counters and balances starts."""
+
+    balance_fen: int
+    counter: int | None = None
+    as_of: datetime | None = None
+
+
+class KnownCard(msgspec.Struct, gc=False):
+    id: int
+    number: str
+    purses: dict[int, Opening]  # by index, in the order of their opening
+
+    @property
+    def first_purse(self) -> int:
+        for index in self.purses:
+            if index != PASSBOOK:
+                return index
+        return DEFAULT_PURSE
+
+
+class Post(msgspec.Struct, frozen=True, gc=False):
+    """What a terminal was used as from some moment on, and for which merchant."""
+
+    since: datetime | None
+    kind: str
+    merchant: str | None
+
+
+class Rate(msgspec.Struct, frozen=True, gc=False):
+    since: date | None
+    percent: Decimal
