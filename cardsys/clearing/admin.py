@@ -1,10 +1,9 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, QuerySet
+from django.db.models import Count, QuerySet, TextChoices
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from unfold.decorators import display
 
 from cardsys.clearing import uploads
 from cardsys.clearing.explanations import explain
@@ -15,7 +14,15 @@ from cardsys.journal.models import position_of
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.models import Card
 
-_STATUS_COLOURS = {Status.BOOKED: "success", Status.HELD: "warning", Status.REFUSED: "danger", Status.VOID: "info"}
+_COLOURS: dict[str, str] = {
+    CaseState.OPEN: "warning",
+    Status.BOOKED: "success",
+    Status.HELD: "warning",
+    Status.REFUSED: "danger",
+    Status.VOID: "info",
+    UploadState.CLEARED: "success",
+    UploadState.RECEIVED: "warning",
+}
 _LONGEST_RECORD_SHOWN = 4000
 
 
@@ -32,9 +39,9 @@ class UploadAdmin(pages.ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return Upload.objects.with_state()
 
-    @display(description=_("state"), label={UploadState.CLEARED: "success", UploadState.RECEIVED: "warning"})
-    def progress(self, upload: Upload) -> tuple[str, str]:
-        return upload.state, str(UploadState(upload.state).label)
+    @admin.display(description=_("state"))
+    def progress(self, upload: Upload) -> str:
+        return _badge(UploadState(upload.state))
 
     @admin.display(description=_("outcomes"))
     def outcomes(self, upload: Upload) -> str:
@@ -65,9 +72,9 @@ class RecordAdmin(pages.ReadOnlyAdmin):
     time = pages.time_column("moment", _("time"))
     amount = pages.yuan_column("amount_fen", _("amount"))
 
-    @display(description=_("status"), ordering="status", label=_STATUS_COLOURS)
-    def outcome(self, record: StoredRecord) -> tuple[str, str]:
-        return record.status, record.get_status_display()
+    @admin.display(description=_("status"), ordering="status")
+    def outcome(self, record: StoredRecord) -> str:
+        return _badge(Status(record.status))
 
     @admin.display(description=_("card"))
     def holder_card(self, record: StoredRecord) -> str | None:
@@ -115,9 +122,9 @@ class CaseAdmin(pages.ReadOnlyAdmin):
     def number(self, case: Case) -> int:
         return position_of(case.id)
 
-    @display(description=_("state"), ordering="state", label={CaseState.OPEN: "warning"})
-    def standing(self, case: Case) -> tuple[str, str]:
-        return case.state, case.get_state_display()
+    @admin.display(description=_("state"), ordering="state")
+    def standing(self, case: Case) -> str:
+        return _badge(CaseState(case.state))
 
     @admin.display(description=_("explanation"))
     def explanation(self, case: Case) -> str:
@@ -126,6 +133,10 @@ class CaseAdmin(pages.ReadOnlyAdmin):
     @admin.display(description=_("card"))
     def holder_card(self, case: Case) -> str | None:
         return _card_link(case)
+
+
+def _badge(term: TextChoices) -> str:
+    return pages.badge(term.label, _COLOURS.get(term))
 
 
 def _card_link(row: StoredRecord | Case) -> str:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 class JournalConfig(AppConfig):
     name = "cardsys.journal"
-    verbose_name = _("journal")
+    verbose_name = _("Journal")
 
     def ready(self) -> None:
         autodiscover_modules("events", "projections", "reactions")

@@ -84,7 +84,7 @@ class StoredEvent(Owned):
     class Meta:
         db_table = "journal_event"
         verbose_name = _("event")
-        verbose_name_plural = _("journal")
+        verbose_name_plural = _("events")
 
     def __str__(self) -> str:
         return f"{position_of(self.id)} {self.type}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
 
@@ -28,7 +27,6 @@ class ReadOnlyAdmin(ModelAdmin):
     list_per_page = 50
     list_select_related = ["organisation"]
     ordering = ["-pk"]
-    show_full_result_count = False
     actions = None
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -81,7 +79,7 @@ def yuan_column(field: str, label: "StrOrPromise") -> Callable[..., Any]:
 def time_column(field: str, label: "StrOrPromise") -> Callable[..., Any]:
     @admin.display(description=label, ordering=field)
     def column(self: ReadOnlyAdmin, row: Any) -> str | None:
-        return local_time(attrgetter(field)(row), row.organisation)
+        return local_time(getattr(row, field), row.organisation)
 
     return column
 
@@ -109,6 +107,10 @@ def event_link(event_id: int) -> SafeString:
 def list_link(page: str, text: object, organisation_id: int, **filters: object) -> SafeString:
     query = urlencode({"organisation__id__exact": organisation_id, **filters})
     return link(f"{reverse(f'admin:{page}_changelist')}?{query}", text)
+
+
+def badge(text: object, colour: str | None) -> SafeString:
+    return render_to_string("unfold/helpers/label.html", {"text": text, "type": colour, "variant": colour})
 
 
 def joined(parts: Iterable[object]) -> SafeString:

@@ -2,7 +2,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import BigIntegerField, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -46,7 +47,11 @@ class CardAdmin(pages.ReadOnlyAdmin):
     lost = pages.time_column("lost_at", _("reported lost"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return super().get_queryset(request).annotate(balance_fen=books.purses_total("number"))
+        return (
+            super()
+            .get_queryset(request)
+            .annotate(balance_fen=Coalesce(books.purses_total("number"), 0, output_field=BigIntegerField()))
+        )
 
     @admin.display(description=_("holder name"))
     def name(self, card: Card) -> str:

@@ -41,5 +41,5 @@ def _last_close(organisation: Organisation) -> tuple[str, object]:
     day = open_from - timedelta(days=1)
     statements = Statement.objects.filter(organisation=organisation, day=day)
     gross = pages.amount(statements.aggregate(total=Sum("gross_fen", default=0))["total"])
-    label = _("Gross on %(day)s, in yuan") % {"day": day.isoformat()}
+    label = _("Gross on %(day)s") % {"day": day.isoformat()}
     return label, pages.list_link("settlement_statement", gross, organisation.pk, day=day)

@@ -42,7 +42,7 @@ UNFOLD = {
                     _page(_("cases"), "report", "clearing", "case"),
                     _page(_("records"), "receipt_long", "clearing", "storedrecord"),
                     _page(_("uploads"), "upload", "clearing", "upload"),
-                    _page(_("journal"), "history", "journal", "storedevent"),
+                    _page(_("Journal"), "history", "journal", "storedevent"),
                 ],
             },
             {

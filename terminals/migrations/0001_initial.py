@@ -5,7 +5,9 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("registry", "0001_initial")]
+    dependencies = [
+        ("registry", "0001_initial"),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -23,5 +25,5 @@ class Migration(migrations.Migration):
                 ),
                 ("sha256", models.TextField(unique=True)),
             ],
-        )
+        ),
     ]

@@ -5,7 +5,9 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("journal", "0001_initial")]
+    dependencies = [
+        ("journal", "0001_initial"),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -38,7 +40,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"abstract": False},
+            options={
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="Upload",
@@ -60,7 +64,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "upload", "verbose_name_plural": "uploads"},
+            options={
+                "verbose_name": "upload",
+                "verbose_name_plural": "uploads",
+            },
         ),
         migrations.CreateModel(
             name="StoredRecord",
@@ -135,7 +142,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "record", "verbose_name_plural": "records", "db_table": "clearing_record"},
+            options={
+                "verbose_name": "record",
+                "verbose_name_plural": "records",
+                "db_table": "clearing_record",
+            },
         ),
         migrations.CreateModel(
             name="Case",
@@ -207,9 +218,13 @@ class Migration(migrations.Migration):
                 condition=models.Q(("event_id", None)), fields=["organisation", "received_at"], name="upload_waiting"
             ),
         ),
-        migrations.AddIndex(model_name="storedrecord", index=models.Index(fields=["card"], name="record_by_card")),
         migrations.AddIndex(
-            model_name="storedrecord", index=models.Index(fields=["terminal", "at"], name="record_by_terminal")
+            model_name="storedrecord",
+            index=models.Index(fields=["card"], name="record_by_card"),
+        ),
+        migrations.AddIndex(
+            model_name="storedrecord",
+            index=models.Index(fields=["terminal", "at"], name="record_by_terminal"),
         ),
         migrations.AddIndex(
             model_name="storedrecord",

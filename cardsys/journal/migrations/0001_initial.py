@@ -16,7 +16,10 @@ class Migration(migrations.Migration):
                 ("timezone", models.TextField(verbose_name="time zone")),
                 ("added_at", models.DateTimeField(verbose_name="added")),
             ],
-            options={"verbose_name": "organisation", "verbose_name_plural": "organisations"},
+            options={
+                "verbose_name": "organisation",
+                "verbose_name_plural": "organisations",
+            },
         ),
         migrations.CreateModel(
             name="Head",
@@ -57,6 +60,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "event", "verbose_name_plural": "journal", "db_table": "journal_event"},
+            options={
+                "verbose_name": "event",
+                "verbose_name_plural": "events",
+                "db_table": "journal_event",
+            },
         ),
     ]

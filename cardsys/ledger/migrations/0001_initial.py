@@ -5,7 +5,9 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("journal", "0001_initial")]
+    dependencies = [
+        ("journal", "0001_initial"),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -31,7 +33,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"abstract": False},
+            options={
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="ClosedDay",
@@ -50,7 +54,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="day_closed_once")]},
+            options={
+                "constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="day_closed_once")],
+            },
         ),
         migrations.CreateModel(
             name="StoredBooking",

@@ -5,7 +5,9 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("journal", "0001_initial")]
+    dependencies = [
+        ("journal", "0001_initial"),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -27,7 +29,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "holder", "verbose_name_plural": "holders"},
+            options={
+                "verbose_name": "holder",
+                "verbose_name_plural": "holders",
+            },
         ),
         migrations.CreateModel(
             name="Person",
@@ -80,7 +85,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "card", "verbose_name_plural": "cards"},
+            options={
+                "verbose_name": "card",
+                "verbose_name_plural": "cards",
+            },
         ),
         migrations.CreateModel(
             name="Merchant",
@@ -100,7 +108,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "merchant", "verbose_name_plural": "merchants"},
+            options={
+                "verbose_name": "merchant",
+                "verbose_name_plural": "merchants",
+            },
         ),
         migrations.CreateModel(
             name="Fee",
@@ -165,7 +176,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "purse", "verbose_name_plural": "purses"},
+            options={
+                "verbose_name": "purse",
+                "verbose_name_plural": "purses",
+            },
         ),
         migrations.CreateModel(
             name="Terminal",
@@ -185,7 +199,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"verbose_name": "terminal", "verbose_name_plural": "terminals"},
+            options={
+                "verbose_name": "terminal",
+                "verbose_name_plural": "terminals",
+            },
         ),
         migrations.CreateModel(
             name="Placement",
@@ -255,7 +272,8 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("organisation", "code"), name="one_merchant_a_code"),
         ),
         migrations.AddConstraint(
-            model_name="purse", constraint=models.UniqueConstraint(fields=("card", "index"), name="one_purse_an_index")
+            model_name="purse",
+            constraint=models.UniqueConstraint(fields=("card", "index"), name="one_purse_an_index"),
         ),
         migrations.AddConstraint(
             model_name="terminal",

@@ -5,7 +5,10 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("journal", "0001_initial"), ("registry", "0001_initial")]
+    dependencies = [
+        ("journal", "0001_initial"),
+        ("registry", "0001_initial"),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -28,7 +31,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={"constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="one_seal_a_day")]},
+            options={
+                "constraints": [models.UniqueConstraint(fields=("organisation", "day"), name="one_seal_a_day")],
+            },
         ),
         migrations.CreateModel(
             name="Statement",

@@ -21,7 +21,7 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("scope", "purpose", "version"), name="one_key_for_each_version")
-                ]
+                ],
             },
-        )
+        ),
     ]

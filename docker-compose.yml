@@ -1,0 +1,64 @@
+# Put POSTGRES_PASSWORD and ORGANISATION into .env, then: docker compose up --detach
+# docs/operating.md has the rest.
+
+x-cardsys: &cardsys
+  build: .
+  environment:
+    DATABASE_URL: postgresql://cardsys@postgres/cardsys
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    REDIS_URL: redis://redis:6379/0
+    CARDSYS_HOSTS: ${CARDSYS_HOSTS:-}
+  volumes:
+    - secrets:/var/lib/cardsys
+  depends_on:
+    init:
+      condition: service_completed_successfully
+    redis:
+      condition: service_started
+  restart: unless-stopped
+
+services:
+  postgres:
+    image: postgres:16
+    environment:
+      POSTGRES_USER: cardsys
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "cardsys"]
+      interval: 2s
+      retries: 30
+    restart: unless-stopped
+
+  # It carries only wake-up calls, so it stores nothing.
+  redis:
+    image: redis:7
+    command: ["redis-server", "--save", "", "--appendonly", "no"]
+    restart: unless-stopped
+
+  init:
+    <<: *cardsys
+    command: ["cardsys", "init", "--name", "${ORGANISATION:?Set ORGANISATION in .env}", "--timezone", "${TIMEZONE:-Asia/Shanghai}"]
+    depends_on:
+      postgres:
+        condition: service_healthy
+    restart: "no"
+
+  web:
+    <<: *cardsys
+    command: ["cardsys", "serve", "--host", "0.0.0.0", "--port", "8000"]
+    ports:
+      - 127.0.0.1:8000:8000
+
+  worker:
+    <<: *cardsys
+    command: ["cardsys", "worker"]
+
+  beat:
+    <<: *cardsys
+    command: ["cardsys", "beat"]
+
+volumes:
+  database:
+  secrets:
