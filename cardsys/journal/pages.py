@@ -110,7 +110,7 @@ def list_link(page: str, text: object, organisation_id: int, **filters: object) 
 
 
 def badge(text: object, colour: str | None) -> SafeString:
-    return render_to_string("unfold/helpers/label.html", {"text": text, "type": colour, "variant": colour})
+    return render_to_string("unfold/helpers/label.html", {"text": text, "variant": colour})
 
 
 def joined(parts: Iterable[object]) -> SafeString:

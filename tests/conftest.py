@@ -1,0 +1,64 @@
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from cardsys.site.audit import audit
+from tests.installation import Installation, create_template
+from tests.office import Office
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--fail-on-skip") and reporter.stats.get("skipped"):
+        reporter.write_line("\nFAILED: --fail-on-skip is set, and tests were skipped.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = Path(__file__).parents[2] / "shared" / "samples"
+    if not folder.is_dir():
+        pytest.skip("../shared/samples is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a system package's program, or skips."""
+    return lambda name: shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+@pytest.fixture
+def damaged_office(db):
+    """For tests that tamper with the database."""
+    return Office()
+
+
+@pytest.fixture
+def office(damaged_office):
+    """Whatever a test does to it through the services must leave it passing the audit."""
+    yield damaged_office
+    assert audit(damaged_office.organisation) == []
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    return lambda moment: monkeypatch.setattr("django.utils.timezone.now", lambda: datetime.fromisoformat(moment))
+
+
+@pytest.fixture(scope="session")
+def template_database():
+    return create_template()
+
+
+@pytest.fixture
+def installation(template_database, tmp_path):
+    """Real processes on a database of their own, with the organisation added."""
+    with Installation(tmp_path, template_database) as installation:
+        yield installation

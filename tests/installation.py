@@ -1,0 +1,164 @@
+"""cardsys as an operator runs it: real commands and servers, all on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import psycopg
+from django.conf import settings
+
+from cardsys.site.embedded.server import socket_folder
+
+ROOT = Path(__file__).parents[1]
+CARDSYS = str(Path(sys.executable).with_name("cardsys"))
+KINDS = "keys", "merchants", "terminals", "holders", "cards"
+
+_direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def database_url(name):
+    return f"postgresql://postgres@/{name}?host={socket_folder(settings.CARDSYS_HOME)}"
+
+
+def create_database(template="template0"):
+    name = f"installation_{uuid.uuid4().hex}"
+    with psycopg.connect(database_url("postgres"), autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return name
+
+
+def create_template():
+    name = create_database()
+    environment = os.environ | {"DATABASE_URL": database_url(name)}
+    subprocess.run([CARDSYS, "init", "--name", "学校"], env=environment, check=True)
+    return name
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, seconds=90):
+    """The limit only ends a test that hangs. It is no speed target."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(OSError):
+            if result := condition():
+                return result
+        time.sleep(0.1)
+    raise AssertionError("It never happened.")
+
+
+class Installation:
+    """With no template, it has no DATABASE_URL, and so an embedded database of its own."""
+
+    def __init__(self, folder, template=None, command=CARDSYS):
+        self.folder = folder
+        self.command = command
+        self.environment = os.environ | {"CARDSYS_HOME": str(folder / "home")}
+        if template:
+            self.environment["DATABASE_URL"] = database_url(create_database(template))
+        self.port, self.redis_port = free_port(), free_port()
+        self.log = folder / "servers.log"
+        self._processes = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        for process in self._processes:
+            self.kill(process)
+        if self.log.exists():
+            print(self.log.read_text())
+
+    def attempt(self, *arguments, **environment):
+        command = [self.command, *map(str, arguments)]
+        options = {"cwd": self.folder, "capture_output": True, "text": True, "timeout": 120}
+        return subprocess.run(command, env=self.environment | environment, **options)
+
+    def run(self, *arguments):
+        result = self.attempt(*arguments)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def report(self, name, *arguments):
+        return json.loads(self.run("report", name, "--format", "json", *arguments))
+
+    def import_folder(self, folder):
+        for kind in KINDS:
+            self.run("import", kind, folder / f"{kind}.csv")
+
+    def import_campus(self, campus):
+        for kind, data in campus.import_files().items():
+            (self.folder / f"{kind}.csv").write_bytes(data)
+        self.import_folder(self.folder)
+
+    def balances(self):
+        return {row["card"]: row["balance"] for row in self.report("balances")}
+
+    def connect(self, **options):
+        return psycopg.connect(self.environment["DATABASE_URL"], **options)
+
+    def sql(self, statement):
+        with self.connect() as database:
+            cursor = database.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def start(self, *command):
+        with self.log.open("a") as log:
+            process = subprocess.Popen(
+                list(map(str, command)),
+                env=self.environment,
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        self._processes.append(process)
+        return process
+
+    def kill(self, process):
+        """The process and its children, with no chance to tidy up."""
+        if process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def start_redis(self, *command):
+        self.environment["REDIS_URL"] = f"redis://127.0.0.1:{self.redis_port}/0"
+        process = self.start(*command, "--bind", "127.0.0.1", "--port", self.redis_port)
+        wait_until(lambda: socket.create_connection(("127.0.0.1", self.redis_port)).close() is None)
+        return process
+
+    def serve(self, *arguments):
+        process = self.start(self.command, *(arguments or ["serve"]), "--host", "127.0.0.1", "--port", self.port)
+        wait_until(lambda: self.request("/healthz")[0] == 200)
+        return process
+
+    def request(self, path, body=None, token=None):
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        request = urllib.request.Request(f"http://127.0.0.1:{self.port}{path}", body, headers)
+        try:
+            with _direct.open(request, timeout=30) as response:
+                return response.status, json.load(response)
+        except urllib.error.HTTPError as error:
+            with error:
+                return error.code, json.load(error)
+
+    def post(self, body, token):
+        status, receipt = self.request("/api/v1/uploads/", body, token)
+        assert status == 202, receipt
+        return receipt["id"]
+
+    def state(self, upload_id, token):
+        return self.request(f"/api/v1/uploads/{upload_id}/", token=token)[1]["state"]

@@ -1,0 +1,97 @@
+import json
+
+import pytest
+from django.core.management import call_command
+
+from cardsys.clearing import services
+from cardsys.clearing.models import Upload
+from terminals.models import Token
+from terminals.services import replace_token
+from terminals.virtual.till import upload_body
+from tests.office import CANTEEN, SHOP, Office
+
+UPLOADS = "/api/v1/uploads/"
+EMPTY = upload_body(CANTEEN, [])
+
+
+def bearer(office, terminal=CANTEEN):
+    return {"Authorization": f"Bearer {replace_token(office.organisation, terminal, 'test')}"}
+
+
+def post(client, body, headers):
+    return client.post(UPLOADS, body, "application/json", headers=headers)
+
+
+def test_an_upload_is_acknowledged_and_later_has_an_outcome_for_each_record(office, client):
+    card, headers = office.card(), bearer(office)
+    sale = office.sell(card, 100)
+    body = upload_body(CANTEEN, [sale, {}, sale, office.tear(card, 200, debited=True)])
+    answer = post(client, body, headers)
+    receipt = answer.json()
+    assert (answer.status_code, receipt["received"], Upload.objects.get(id=receipt["id"]).body) == (202, 4, body)
+    assert client.get(f"{UPLOADS}{receipt['id']}/", headers=headers).json() == receipt | {"state": "received"}
+
+    services.clear(office.organisation)
+    assert client.get(f"{UPLOADS}{receipt['id']}/", headers=headers).json() == receipt | {
+        "state": "cleared",
+        "outcomes": [
+            {"status": "booked", "reason": None},
+            {"status": "refused", "reason": "malformed"},
+            {"status": "duplicate", "reason": None},
+            {"status": "held", "reason": "grey"},
+        ],
+    }
+    assert post(client, body, headers).json() == receipt
+    assert Upload.objects.count() == 1
+
+
+@pytest.mark.parametrize("header", [None, "Bearer", "Bearer wrong", "Bearer é", "Basic d3Jvbmc="])
+def test_a_missing_or_wrong_token_gets_401(office, client, header):
+    bearer(office)
+    headers = {"Authorization": header} if header else {}
+    assert post(client, EMPTY, headers).status_code == 401
+    assert client.get(f"{UPLOADS}1/", headers=headers).status_code == 401
+
+
+def test_a_new_token_ends_the_old_one_and_only_its_hash_is_kept(office, client):
+    old, new = bearer(office), bearer(office)
+    assert [post(client, EMPTY, headers).status_code for headers in (old, new)] == [401, 202]
+    assert Token.objects.get().sha256 not in new["Authorization"]
+
+
+def test_another_terminals_upload_gets_403(office, client):
+    receipt = post(client, EMPTY, bearer(office)).json()
+    assert post(client, EMPTY, bearer(office, SHOP)).status_code == 403
+    for headers in (bearer(office, SHOP), bearer(Office(), CANTEEN)):
+        assert client.get(f"{UPLOADS}{receipt['id']}/", headers=headers).status_code == 403
+
+
+@pytest.mark.parametrize("upload_id", ["1", "00000000-0000-0000-0000-000000000000", "%00"])
+def test_an_unknown_id_gets_404(office, client, upload_id):
+    assert client.get(f"{UPLOADS}{upload_id}/", headers=bearer(office)).status_code == 404
+
+
+@pytest.mark.parametrize(
+    "body",
+    [b"", b"\xff\xfe\xfd", b"[]", b"null", b'{"terminal": "310000000001"}', b'{"terminal": 1, "records": []}']
+    + [b'{"terminal": "310000000001", "records": {}}', b'{"terminal": "x", "records": []}', b"[" * 100_000],
+    ids=lambda body: repr(body[:50]),
+)
+def test_a_body_that_is_no_upload_gets_400(office, client, body):
+    answer = post(client, body, bearer(office))
+    assert (answer.status_code, Upload.objects.count()) == (400, 0)
+    assert "not an upload" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(("excess", "status"), [(0, 202), (1, 413)])
+def test_the_limits_hold_to_the_record_and_the_byte(office, client, excess, status):
+    headers = bearer(office)
+    assert post(client, upload_body(CANTEEN, [{}] * (50_000 + excess)), headers).status_code == status
+    assert post(client, EMPTY.ljust(16 * 2**20 + excess), headers).status_code == status
+
+
+def test_the_openapi_schema_is_valid_and_describes_both_routes(client, tmp_path):
+    call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
+    paths = json.loads(client.get("/api/v1/schema/").content)["paths"]
+    assert list(paths) == [UPLOADS, f"{UPLOADS}{{id}}/"]
+    assert list(paths[UPLOADS]["post"]["responses"]) == ["202", "400", "401", "403", "413"]
