@@ -3,8 +3,9 @@
 import msgspec
 from rest_framework import serializers
 
+from cardsys.clearing.claims import SentRecord
 from cardsys.clearing.terms import Reason, Status, UploadState
-from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER, SentRecord
+from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER
 
 UPLOAD = {
     "type": "object",

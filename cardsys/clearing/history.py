@@ -90,20 +90,21 @@ def signed_after(organisation: Organisation, record_id: int) -> list[Record]:
 
 
 def runs_of(organisation: Organisation, terminals: Collection[str]) -> defaultdict[str, list[range]]:
-    """Each terminal's stretches of consecutive sequence numbers, in the order of their signed times."""
+    """Each terminal's stretches of consecutive sequence numbers, in the order of their times."""
     edges = bulk.fetch(
         """
         SELECT terminal, seq, starts, ends FROM (
-            SELECT terminal, at, seq,
+            SELECT terminal, moment, seq,
                    seq - 1 IS DISTINCT FROM lag(seq) OVER by_time AS starts,
                    seq + 1 IS DISTINCT FROM lead(seq) OVER by_time AS ends
             FROM (
-                SELECT DISTINCT terminal, at, seq FROM clearing_record
+                SELECT terminal, min(moment) AS moment, seq FROM clearing_record
                 WHERE terminal = ANY(%s) AND organisation_id = %s AND status <> 'refused'
+                GROUP BY terminal, at, seq
             ) AS numbered
-            WINDOW by_time AS (PARTITION BY terminal ORDER BY at, seq)
+            WINDOW by_time AS (PARTITION BY terminal ORDER BY moment, seq)
         ) AS marked
-        WHERE starts OR ends ORDER BY terminal, at, seq
+        WHERE starts OR ends ORDER BY terminal, moment, seq, starts DESC
         """,
         [list(terminals), organisation.pk],
     )

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from django.db import transaction
 
-from cardsys.clearing import history, proofs, uploads
+from cardsys.clearing import claims, history, proofs, uploads
 from cardsys.clearing.admission import Admission
 from cardsys.clearing.events import Claim, RecordJudged, RecordReceived, RecordUnreadable, Remains, UploadTakenIn
 from cardsys.clearing.models import Upload
@@ -67,7 +67,7 @@ def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
 
 
 def _read_and_check(organisation: Organisation, batch: list[Upload]) -> list[list[Record | Remains]]:
-    contents = [uploads.read_records(uploads.open_envelope(upload.body)) for upload in batch]
+    contents = [claims.read_records(uploads.open_envelope(upload.body)) for upload in batch]
     sent = [
         (upload.terminal, each)
         for upload, content in zip(batch, contents, strict=True)

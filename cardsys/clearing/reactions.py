@@ -5,13 +5,14 @@ from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.terms import Status
 from cardsys.journal.events import Logged
 from cardsys.journal.subscribers import reactors
-from cardsys.registry.events import PurseTakenOver, TerminalPlaced
+from cardsys.registry.events import PurseOpened, PurseTakenOver, TerminalPlaced
 from cardsys.registry.models import Card, Terminal
 
 
-@reactors.of(PurseTakenOver)
-def review_cards_with_a_new_opening(batch: list[Logged[PurseTakenOver]]) -> None:
-    cards = Card.objects.filter(purses__in=[logged.event.purse for logged in batch])
+@reactors.of(PurseOpened, PurseTakenOver)
+def review_cards_with_a_new_purse(batch: list[Logged[PurseOpened | PurseTakenOver]]) -> None:
+    purses = {logged.event.purse if isinstance(logged.event, PurseTakenOver) else logged.id for logged in batch}
+    cards = Card.objects.filter(purses__in=purses)
     _review_cards_of(batch[0].organisation_id, batch[0].id, card__in=cards.values("number"))
 
 

@@ -42,8 +42,6 @@ def waiting_records(organisation: Organisation) -> int:
 
 def clear(organisation: Organisation, after_batch: Callable[[], object] = object) -> None:
     """Clear all that has been received. Any number of callers may do so at once, or die halfway."""
-    while intake.recheck_batch(organisation):
-        pass
     unreviewed = 0
     while batch := (intake.take_in_batch(organisation, wait=False) or intake.take_in_batch(organisation, wait=True)):
         after_batch()
@@ -51,6 +49,9 @@ def clear(organisation: Organisation, after_batch: Callable[[], object] = object
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
             unreviewed = 0
+    # After the intake, whose checks may have run just before an import.
+    while intake.recheck_batch(organisation):
+        pass
     _review_all(organisation)
 
 

@@ -24,12 +24,7 @@ class BrokenLog(Refusal):
     """The stored log is not what was written."""
 
 
-def rebuild(
-    organisation: Organisation,
-    progress:
-    # Is told how much has been done so far.
-    Progress = int,
-) -> int:
+def rebuild(organisation: Organisation, progress: Progress = int) -> int:
     """Replace every projection by what the log says, or change nothing. Returns the number of events."""
     with writing(organisation, SYSTEM) as log:
         for model in projections():

@@ -71,7 +71,7 @@ def test_a_file_longer_than_an_upload_is_split():
         (b'{"terminal": "310000000001", "records": [{"seq": 1', "breaks off at line 1"),
         (b"[1, 2]", "a JSON object"),
         (b'{"terminal": "31", "records": []}', "12 hex digits"),
-        (b'{"records":' + b"[" * 100_000, "cannot be read as JSON"),
+        (b'{"records":' + b"[" * 100_000, "nested more than 32 deep"),
         (b"", "empty"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -79,3 +79,19 @@ def test_a_file_longer_than_an_upload_is_split():
 def test_a_file_that_is_no_upload_is_refused_with_its_name_and_the_cause(data, cause):
     with pytest.raises(Refusal, match=f"stick.*{cause}"):
         files.parts_of(data, "stick", pytest.fail)
+
+
+@pytest.mark.parametrize("depth", [30, 500, 900, 980])
+def test_whatever_is_too_deep_to_clear_is_refused_before_it_is_stored(office, depth):
+    body = upload_body(CANTEEN, [office.sell(office.card(), 100) | {"note": 'a\\"[[', "x": "NEST"}])
+    upload_file(office, body.replace(b'"NEST"', b"[" * 29 + b"]" * 29))
+    assert office.outcomes() == ["booked"]
+    with pytest.raises(Refusal, match="nested more than 32 deep"):
+        upload_file(office, body.replace(b'"NEST"', b"[" * depth + b"]" * depth))
+
+
+def test_a_damaged_byte_spoils_only_its_own_record(office):
+    card = office.card()
+    body = upload_body(CANTEEN, [office.sell(card, 100), office.sell(card, 200)])
+    upload_file(office, body.replace(b'"06"', b'"\xff6"', 1))
+    assert office.outcomes() == ["refused malformed", "booked"]

@@ -132,10 +132,11 @@ def test_a_till_cannot_move_a_true_purchase_aside_and_be_paid_for_a_grey_in_its_
     assert (office.status(grey), office.account("merchant:M01")) == ("held", 850)
 
 
-def test_copies_that_differ_are_no_evidence(office):
+@pytest.mark.parametrize("change", [{"balance": 10_000}, {"pin": True}])
+def test_copies_that_differ_are_no_evidence(office, change):
     card = office.card()
     grey, after = office.tear(card, 850, debited=True), office.sell(card, 100)
-    for twin in office.every_order(grey, after, after | {"balance": 10_000}):
+    for twin in office.every_order(grey, after, after | change):
         assert (twin.status(grey), twin.balance(card)) == ("held", 9900)
 
 
@@ -161,3 +162,38 @@ def test_a_grey_load_is_left_for_staff(office):
     grey = office.top_up(card, 5000) | {"tac": None}
     office.upload(grey, office.sell(card, 100))
     assert (office.status(grey), office.balance(card)) == ("held", 9900)
+
+
+@pytest.mark.parametrize("at", ["20260302180000", "20990101000000", "20261399000000"])
+def test_a_later_purchase_at_the_same_price_leaves_a_grey_booked_whatever_its_clock(office, at):
+    card = office.card()
+    grey = office.tear(card, 500, debited=True)
+    office.upload(grey, office.sell(card, 700), office.sell(card, 500, at, SHOP))
+    assert office.status(grey) == "booked"
+
+
+@pytest.mark.parametrize(("counter", "status"), [(0, "held"), (9, "booked")])
+def test_another_purses_purchase_matters_only_where_it_could_be_the_grey(office, counter, status):
+    card = office.card()
+    second_purse = office.card(3000, counter, number=card.number, purse=2)
+    grey = office.tear(card, 500, debited=True)
+    office.upload(grey, office.sell(second_purse, 500) | {"purse": 2}, office.sell(card, 700))
+    assert office.status(grey) == status
+
+
+def test_a_grey_cannot_become_another_purchase_by_naming_a_shared_key(office):
+    card = office.card()
+    sale = office.sell(card, 500)
+    office.sell(card, 500)
+    grey = sale | {"key_version": 0, "tac": None, "counter": 1, "balance": 9500}
+    for twin in office.every_order(sale, grey, office.sell(card, 100, till=SHOP)):
+        assert (twin.status(grey), twin.account("merchant:M01")) == ("duplicate", 500)
+
+
+def test_a_grey_from_before_an_opening_with_no_counter_holds_up_no_later_one(office):
+    card = office.card(counter=None)
+    card.purchase_counter = 10
+    first, grey = office.sell(card, 500), office.tear(card, 700, debited=True)
+    old = grey | {"seq": 0, "counter": 3, "balance": 12_000}
+    office.upload(old, first, grey, office.sell(card, 100))
+    assert (office.status(old), office.status(grey)) == ("held", "booked")

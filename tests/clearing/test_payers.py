@@ -69,3 +69,10 @@ def test_suspense_stands_in_for_a_purse_until_it_is_imported(office):
     office.card(3000, number=card.number, purse=2)
     assert (office.balance(card, 1), office.balance(card, 2)) == (10_000, 2300)
     assert (office.account("suspense"), office.cases()) == (0, [])
+
+
+def test_a_purse_imported_with_no_balance_takes_its_records_from_suspense(office):
+    card = office.card()
+    office.upload(office.top_up(virtual_card(card.number, 0), 5000) | {"purse": 2})
+    office.load("cards", f"number,kind,holder,purse\n{card.number},fmcos,0001,2")
+    assert (office.balance(card, 2), office.account("suspense"), office.cases()) == (5000, 0, [])

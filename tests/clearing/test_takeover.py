@@ -1,5 +1,7 @@
 """Records from before `as_of`, and rule 8's counter order."""
 
+from random import Random
+
 import pytest
 
 from tests.office import SHOP, TOPUP, virtual_card
@@ -60,3 +62,32 @@ def test_an_earlier_grey_is_not_charged_and_holds_up_no_later_one(office, knows_
     later = office.tear(card, 200, debited=True)
     office.upload(earlier, later, office.sell(card, 100))
     assert (office.status(earlier), office.status(later), office.balance(card)) == ("held", "booked", 9400)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("counters", ["known", "unknown", "null"])
+def test_balances_that_repeat_never_overrule_a_true_clock(office, counters, seed):
+    random = Random(seed)
+    cards, records = [virtual_card(f"2026{number:016}", 3000) for number in range(40)], []
+
+    def transact(card, at):
+        if card.balance_fen < 1000 or random.random() < 0.4:
+            return office.top_up(card, 1000, at)
+        return office.sell(card, 1000, at) | ({"counter": None} if counters == "null" else {})
+
+    rows = ["number,kind,holder,balance,counter,as_of"]
+    for card in cards:
+        records += random.sample([transact(card, f"2026030210{minute:02}00") for minute in range(6)], 3)
+        counter = card.purchase_counter if counters == "known" else ""
+        rows.append(f"{card.number},fmcos,0001,{card.balance_fen // 100},{counter},2026-03-02 12:00")
+        records += [transact(card, f"2026030213{minute:02}00") for minute in range(4)]
+    office.load("cards", "\n".join(rows))
+    office.upload(*records)
+    assert [row["balance"] for row in office.report("balances")] == [card.balance_fen for card in cards]
+
+
+def test_a_clock_that_was_reset_to_the_year_2000_is_not_believed(office):
+    card = virtual_card(NUMBER)
+    take_over(office, card, knows_counter=False)
+    office.upload(office.sell(card, 500, "20000101000500"))
+    assert (office.balance(card), office.cases()) == (9500, ["wrong_clock"])

@@ -77,6 +77,7 @@ def test_a_row_imported_again_updates_its_descriptions(office):
 
 def test_a_missing_column_changes_nothing(office):
     assert office.load("merchants", "code,name\nM02,Shop") == {"unchanged": 1}
+    assert office.load("merchants", "code,name,fee_percent\nM02,Shop,") == {"unchanged": 1}
     assert office.load("terminals", f"number,name,kind\n{CANTEEN},Window 1,消费机") == {"changed": 1}
     assert Placement.objects.get(terminal__number=CANTEEN).merchant.code == "M01"
 

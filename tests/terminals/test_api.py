@@ -73,8 +73,13 @@ def test_an_unknown_id_gets_404(office, client, upload_id):
 
 @pytest.mark.parametrize(
     "body",
-    [b"", b"\xff\xfe\xfd", b"[]", b"null", b'{"terminal": "310000000001"}', b'{"terminal": 1, "records": []}']
-    + [b'{"terminal": "310000000001", "records": {}}', b'{"terminal": "x", "records": []}', b"[" * 100_000],
+    [
+        *(b"", b"\xff\xfe\xfd", b"[]", b"null", b"[" * 100_000),
+        b'{"terminal": "310000000001"}',
+        b'{"terminal": "310000000001", "records": {}}',
+        b'{"terminal": 1, "records": []}',
+        b'{"terminal": "x", "records": []}',
+    ],
     ids=lambda body: repr(body[:50]),
 )
 def test_a_body_that_is_no_upload_gets_400(office, client, body):

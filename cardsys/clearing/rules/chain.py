@@ -15,7 +15,7 @@ class Chain(msgspec.Struct, gc=False):
     opening: Opening
     moves: list[Move]  # all that this purse pays or receives
     earlier: set[Move]  # those that are in the opening balance
-    purchases: Steps  # signed and grey, by unwrapped counter
+    purchases: Steps  # by unwrapped counter, the signed before the grey
     loads: Steps  # signed, likewise
     unplaced: list[tuple[int | None, Move]]  # each counter that conflicting copies claim, with their move
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from cardsys.clearing.rules.moves import Move
+from cardsys.clearing.rules.records import CLOCK_TOLERANCE
 
 WRAP = 0x10000
 
@@ -25,3 +26,19 @@ def in_counter_order(moves: Iterable[Move], start: int | None = None) -> Steps:
     origin = first - WRAP if start is not None and start < first else first
     steps = {origin + (counter - first) % WRAP: moves for counter, moves in by_counter.items()}
     return dict(sorted(steps.items()))
+
+
+def against_the_order(steps: Steps) -> list[Move]:
+    """The signed moves whose times contradict the counter order."""
+    timed = [moves[0] for moves in steps.values() if moves[0].is_signed and moves[0].lead.clock_ok]
+    wrong = []
+    for index, (first, second) in enumerate(pairwise(timed)):
+        if _is_later(first, second):
+            # A clock that is ahead contradicts the move after next as well.
+            is_ahead = any(_is_later(first, third) for third in timed[index + 2 : index + 3])
+            wrong.append(first if is_ahead else second)
+    return wrong
+
+
+def _is_later(move: Move, other: Move) -> bool:
+    return move.lead.moment - other.lead.moment > CLOCK_TOLERANCE

@@ -4,11 +4,8 @@ A grey record is unsigned, and so are the counter and the balance of a signed pu
 therefore paid only where nothing else could explain the money that left the card.
 """
 
-from itertools import dropwhile
-
 from cardsys.clearing.rules.chain import Chain
 from cardsys.clearing.rules.moves import Move
-from cardsys.clearing.rules.takeover import clock_side
 from cardsys.clearing.terms import PASSBOOK_TYPES, Status
 from cardsys.registry.terms import PASSBOOK
 
@@ -33,10 +30,10 @@ def _void(chain: Chain) -> list[Move]:
     """Another signed purchase has its counter and its balance."""
     disputed = {counter for counter, move in chain.unplaced if move.is_signed and not move.is_load}
     void = []
-    for moves in chain.purchases.values():
-        signed = [move for move in moves if move.is_signed]
-        if len(signed) == 1 and signed[0].counter not in disputed:
-            void += [move for move in moves if not move.is_signed and move.opens_fen == signed[0].opens_fen]
+    for first, *others in chain.purchases.values():
+        is_evidence = first.is_signed and not first.copies_differ and first.counter not in disputed
+        if is_evidence and not any(other.is_signed for other in others):
+            void += [grey for grey in others if grey.opens_fen == first.opens_fen and not grey.copies_differ]
     return void
 
 
@@ -55,9 +52,6 @@ def _has_a_place_in_doubt(chain: Chain, signed: list[Move]) -> bool:
 def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
     """Walk from the opening balance by the booked amounts, never by what the records say of it."""
     steps, floating = chain.since_opening(), chain.floating()
-    if chain.opening.counter is None:
-        # Nothing else tells the greys from before the takeover, which can never follow from its balance.
-        steps = dict(dropwhile(lambda step: _is_earlier_grey(chain, step[1][0]), steps.items()))
     claimed_balances = {move.opens_fen for move in signed if move.purse == chain.purse}
     disputed = {counter for counter, move in chain.unplaced if not move.is_load}
     ahead = set(signed) - chain.earlier
@@ -65,45 +59,38 @@ def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
     paid = []
     previous = None
     balance_fen = chain.opening.balance_fen
-    for step, moves in steps.items():
-        move = moves[0]  # the signed one, where there is one
-        if move.is_signed:
-            balance_fen = floating.place(balance_fen, move.opens_fen) - move.amount_fen
-            ahead.discard(move)
-            previous = move
-            continue
-        following = steps.get(step + 1, [move])[0]
+    for step, (move, *others) in steps.items():
+        has_started = previous is not None or chain.opening.counter is not None
+        if not (has_started or move.is_signed or floating.can_bridge(balance_fen, move.opens_fen)):
+            continue  # With no opening counter, this is all that tells a grey from before the opening.
         balance_fen = floating.place(balance_fen, move.opens_fen)
-        if not (
-            len(moves) == 1
-            and move.counter not in disputed
-            and move.amount_fen <= limit_fen
-            and move.opens_fen == balance_fen
-            and move.opens_fen not in claimed_balances
-            and following.is_signed
-            and floating.can_bridge(balance_fen - move.amount_fen, following.opens_fen)
-            and not any(_could_be(move, other, previous, following) for other in ahead - {following})
-        ):
-            break  # What left the card at this counter is not booked, so no later balance can follow.
-        paid.append(move)
+        if not move.is_signed:
+            following = steps.get(step + 1, [move])[0]
+            if not (
+                move.opens_fen == balance_fen
+                and following.is_signed
+                and floating.can_bridge(balance_fen - move.amount_fen, following.opens_fen)
+                and not (others or move.counter in disputed or move.copies_differ or following.copies_differ)
+                and move.opens_fen not in claimed_balances
+                and not any(_could_be(move, other, previous, following) for other in ahead - {following})
+                and move.amount_fen <= limit_fen
+            ):
+                break  # What left the card at this counter is not booked, so no later balance can follow.
+            paid.append(move)
         balance_fen -= move.amount_fen
+        ahead.discard(move)
+        previous = move
     return paid
 
 
-def _is_earlier_grey(chain: Chain, move: Move) -> bool:
-    return (
-        not move.is_signed and move.opens_fen != chain.opening.balance_fen and clock_side(move.lead, chain.opening) < 0
-    )
-
-
 def _could_be(grey: Move, other: Move, previous: Move | None, following: Move) -> bool:
-    """Whether a signed purchase from elsewhere has the grey's amount and, by its signed time, its place.
+    """Whether a signed purchase that claims another place may be the very one that the grey stands for.
 
-    A till could give a true purchase another counter and balance, put a grey where it was, and be paid twice.
+    A till could give a true purchase another purse, counter or balance, put a grey where it was, and be
+    paid twice. It cannot change the amount or the time.
     """
     if other.amount_fen != grey.amount_fen:
         return False
-    if not (other.lead.clock_ok and following.lead.clock_ok):
-        return True
-    is_too_early = previous is not None and previous.lead.clock_ok and other.lead.moment < previous.lead.moment
-    return not is_too_early and other.lead.moment <= following.lead.moment
+    if other.purse != grey.purse:
+        return other.counter == grey.counter or other.opens_fen == grey.opens_fen
+    return (previous.lead.claim.at if previous else "") <= other.lead.claim.at <= following.lead.claim.at

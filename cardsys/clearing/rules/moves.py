@@ -1,12 +1,15 @@
 """From records to the transactions that they are copies of (rule 2)."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 import msgspec
 
 from cardsys.clearing.rules.records import Identity, Record, identity, purse_of
 from cardsys.clearing.terms import LOAD_TYPES, Status
 from cardsys.registry.facts import KnownCard
+
+_details = attrgetter("seq", "key_version", "pin", "subsidy")
 
 
 class Move(msgspec.Struct, eq=False, gc=False):
@@ -42,10 +45,15 @@ class Move(msgspec.Struct, eq=False, gc=False):
 def moves_of(card: KnownCard, records: Iterable[Record]) -> list[Move]:
     """The card's transactions, in an order that does not depend on when their records came."""
     copies: dict[Identity, list[Record]] = {}
-    for record in records:
-        copies.setdefault(identity(record), []).append(record)
-    order = sorted(copies, key=lambda key: (key[1], key[0] is None))
-    return [_move(card, copies[key]) for key in order]
+    for record in sorted(records, key=lambda record: record.claim.tac is None):
+        key = signer, message = identity(record)
+        # No TAC proves a grey record's key version, so that cannot make it another transaction.
+        if record.claim.tac is None and record.claim.card == card.number and key not in copies:
+            under_other_key = (None if signer else card.number), message
+            key = under_other_key if under_other_key in copies else key
+        copies.setdefault(key, []).append(record)
+    own = (key for key in copies if key[0] or any(copy.claim.card == card.number for copy in copies[key]))
+    return [_move(card, copies[key]) for key in sorted(own, key=lambda key: (key[1], key[0] is None))]
 
 
 def _move(card: KnownCard, copies: list[Record]) -> Move:
@@ -67,7 +75,7 @@ def _move(card: KnownCard, copies: list[Record]) -> Move:
         other = copy.claim
         same_payer = other.card == claim.card and purse_of(other, card) == purse_of(claim, card)
         same_place = (other.counter, other.balance_fen) == (claim.counter, claim.balance_fen)
-        same_details = (other.seq, other.pin, other.subsidy) == (claim.seq, claim.pin, claim.subsidy)
+        same_details = _details(other) == _details(claim)
         if not same_payer:
             move.purse = None
         if not (same_payer and same_place):

@@ -6,9 +6,8 @@ from itertools import pairwise
 
 from cardsys.clearing.events import Finding
 from cardsys.clearing.rules.chain import Chain
-from cardsys.clearing.rules.counters import WRAP
+from cardsys.clearing.rules.counters import WRAP, against_the_order
 from cardsys.clearing.rules.moves import Move
-from cardsys.clearing.rules.records import CLOCK_TOLERANCE
 from cardsys.clearing.rules.takeover import clock_side
 from cardsys.clearing.terms import CaseKind, Status
 
@@ -98,16 +97,6 @@ def _wrong_clocks(chain: Chain) -> Iterator[Finding]:
         for move in chain.moves
         if move.is_signed and clock_side(move.lead, chain.opening) == (1 if move in chain.earlier else -1)
     ]
-    for steps in (chain.purchases, chain.loads):
-        timed = [moves[0] for moves in steps.values() if moves[0].is_signed and moves[0].lead.clock_ok]
-        for index, (first, second) in enumerate(pairwise(timed)):
-            if _is_out_of_order(first, second):
-                # A clock that is ahead contradicts the move after next as well.
-                is_ahead = any(_is_out_of_order(first, third) for third in timed[index + 2 : index + 3])
-                wrong.append(first if is_ahead else second)
+    wrong += against_the_order(chain.purchases) + against_the_order(chain.loads)
     for move in wrong:
         yield Finding(CaseKind.WRONG_CLOCK, chain.card, move.lead.terminal, move.lead.id)
-
-
-def _is_out_of_order(first: Move, second: Move) -> bool:
-    return first.lead.moment - second.lead.moment > CLOCK_TOLERANCE

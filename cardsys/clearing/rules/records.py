@@ -13,8 +13,8 @@ from keys import tac
 
 # Tills' clocks drift. Within this much, a clock is taken to be right.
 CLOCK_TOLERANCE = timedelta(minutes=30)
-# A clock that has lost its battery shows an earlier year, when there were no such cards.
-FIRST_POSSIBLE_YEAR = 2000
+# A clock that has lost its battery starts again in 1970 or in 2000.
+FIRST_POSSIBLE_YEAR = 2001
 
 Identity = tuple[str | None, bytes]
 

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import accumulate
 
-from cardsys.clearing.rules.counters import Steps, in_counter_order
+from cardsys.clearing.rules.counters import Steps, against_the_order, in_counter_order
 from cardsys.clearing.rules.moves import Move
 from cardsys.clearing.rules.records import Record
 from cardsys.registry.facts import Opening
 
-# A clock outweighs one balance that fits the other side, but not two.
+# Balances repeat, so their two votes only settle what the clocks leave open.
 _CLOCK_WEIGHT = 3
-_FIT_WEIGHT = 2
 
 
 def clock_side(record: Record, opening: Opening) -> int:
@@ -24,23 +23,38 @@ def clock_side(record: Record, opening: Opening) -> int:
 def before_takeover(opening: Opening, signed: list[Move]) -> set[Move]:
     """The opening counter decides for the purchases that have one.
 
-    Other moves are judged by their clocks and by where their balances fit. Of those with a counter,
-    the earlier ones must come first in counter order, so one wrong clock is outvoted.
+    Other moves are judged by their clocks. Of those with a counter, the earlier ones must come first
+    in counter order, so a clock that contradicts it is outvoted.
     """
     if opening.as_of is None:
         return set()
     sides = {move: clock_side(move.lead, opening) for move in signed}
     purchases = in_counter_order((move for move in signed if not move.is_load), opening.counter)
+    loads = in_counter_order(move for move in signed if move.is_load)
+    sides |= dict.fromkeys(against_the_order(purchases) + against_the_order(loads), 0)
     if opening.counter is not None:
         sides |= {move: -1 if step < opening.counter else 1 for step in purchases for move in purchases[step]}
+        sides |= dict.fromkeys(_loads_between_later_purchases(opening, purchases, sides), 1)
     if all(side > 0 for side in sides.values()):
         return set()
 
     vote = _voter(opening, sides)
     earlier = {move for move in signed if move.counter is None and vote(move) < 0}
-    earlier.update(_best_prefix(in_counter_order(move for move in signed if move.is_load), vote))
+    earlier.update(_best_prefix(loads, vote))
     earlier.update(_best_prefix(purchases, vote if opening.counter is None else sides.__getitem__))
     return earlier
+
+
+def _loads_between_later_purchases(opening: Opening, purchases: Steps, sides: dict[Move, int]) -> list[Move]:
+    """The loads that alone explain a rise of the balance from one later counter to the next."""
+    doubtful = [move for move, side in sides.items() if move.is_load and side <= 0]
+    if not doubtful or opening.counter is None:
+        return []
+    later = {step: moves[0] for step, moves in purchases.items() if step >= opening.counter}
+    closes = {opening.counter - 1: opening.balance_fen} | {step: move.closes_fen for step, move in later.items()}
+    rises = {(closes.get(step - 1), move.opens_fen) for step, move in later.items()}
+    explained = {move.opens_fen for move, side in sides.items() if move.is_load and side > 0}
+    return [move for move in doubtful if (move.opens_fen, move.closes_fen) in rises and move.opens_fen not in explained]
 
 
 def _voter(opening: Opening, sides: dict[Move, int]) -> Callable[[Move], int]:
@@ -55,7 +69,7 @@ def _voter(opening: Opening, sides: dict[Move, int]) -> Callable[[Move], int]:
         return lambda move: (move.opens_fen in loose_ends) + (move.closes_fen in loose_starts)
 
     fits_after, fits_before = holes(1), holes(-1)
-    return lambda move: _CLOCK_WEIGHT * sides[move] + _FIT_WEIGHT * (fits_after(move) - fits_before(move))
+    return lambda move: _CLOCK_WEIGHT * sides[move] + fits_after(move) - fits_before(move)
 
 
 def _best_prefix(steps: Steps, vote: Callable[[Move], int]) -> Iterable[Move]:

@@ -1,5 +1,6 @@
 """Gaps in a terminal's sequence numbers (rule 5)."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,23 +18,31 @@ class _Series:
 
 
 def gaps(terminal: str, runs: Sequence[range]) -> Iterator[Finding]:
-    """`runs` are the terminal's stretches of consecutive numbers, in the order of their signed times.
+    """`runs` are the terminal's stretches of consecutive numbers, in the order of their times.
 
     A wrong clock only cuts a series into runs, so runs that continue each other are joined first.
     After that a rise is a gap, and a fall is a restart.
     """
-    series: list[_Series] = []
-    waiting_for: dict[int, list[_Series]] = {}
-    for turn, run in sorted(enumerate(runs), key=lambda numbered: numbered[1].start):
-        if waiting := waiting_for.get(run.start):
-            joined = waiting.pop()
-            joined.last = run[-1]
-            if len(run) > joined.longest:
-                joined.turn, joined.longest = turn, len(run)
-        else:
-            series.append(joined := _Series(run.start, run[-1], turn, len(run)))
-        waiting_for.setdefault(run.stop, []).append(joined)
+    for life in _lives(runs):
+        series: list[_Series] = []
+        for first, last, turn in life:
+            if not series or series[-1].last + 1 != first:
+                series.append(_Series(first, last, turn, longest=0))
+            series[-1].last = last
+            if last - first > series[-1].longest:
+                series[-1].turn, series[-1].longest = turn, last - first
+        for before, after in pairwise(sorted(series, key=lambda each: each.turn)):
+            if after.first > before.last + 1:
+                yield Finding(CaseKind.TERMINAL_GAP, terminal=terminal, expected=before.last + 1, found=after.first)
 
-    for before, after in pairwise(sorted(series, key=lambda each: each.turn)):
-        if after.first > before.last + 1:
-            yield Finding(CaseKind.TERMINAL_GAP, terminal=terminal, expected=before.last + 1, found=after.first)
+
+def _lives(runs: Sequence[range]) -> Iterator[list[tuple[int, int, int]]]:
+    """A number that comes again shows a repair. Gives each life's runs by number, as first, last and turn."""
+    life: list[tuple[int, int, int]] = []
+    for turn, run in enumerate(runs):
+        at = bisect(life, (run.stop,))
+        if at and life[at - 1][1] >= run.start:
+            yield life
+            life, at = [], 0
+        life.insert(at, (run.start, run[-1], turn))
+    yield life

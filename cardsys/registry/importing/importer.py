@@ -14,7 +14,7 @@ from cardsys.sheets.cells import BadCell, Cell
 from cardsys.sheets.reader import Column
 
 # By column name. A column that the file lacks has no key, and leaves what is known as it is.
-# A blank cell is None, and clears it.
+# A blank cell is None. It clears a description, but never a balance or a fee.
 Values = Mapping[str, Any]
 
 LONGEST_CODE = 64

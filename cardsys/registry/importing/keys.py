@@ -15,7 +15,7 @@ def _purpose(cell: Cell) -> str:
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,23}", purpose) or re.fullmatch(r"[0-9a-f]{16}", purpose):
         raise BadCell(_("is not a purpose. Give a word such as tac, purchase or load."))
     if purpose == keyring.SEAL:
-        raise BadCell(_("is seal, a key that the server makes for itself. Remove the row."))
+        raise BadCell(_("names a key that the server makes for itself. Remove the row."))
     return purpose
 
 

@@ -37,18 +37,18 @@ class MerchantImporter(Importer):
         self._first_open_day = first_open_day(self.organisation.pk)
 
     def take(self, row: Values) -> Effect:
-        percent = row.get("fee_percent") or Decimal(0)
+        percent = row.get("fee_percent")
         known = self._known.get(row["code"])
         if known is None:
             merchant_id = self.log.append(MerchantRegistered(row["code"], row["name"]))
-            self.log.append(FeeSet(merchant_id, percent, since=None))
+            self.log.append(FeeSet(merchant_id, percent or Decimal(0), since=None))
             return Effect.ADDED
 
         start = self.log.position
         if row["name"] != known.name:
             self.log.append(MerchantRenamed(known.id, row["name"]))
         since = self.organisation.local_day(self.zoned(row.get("since")) or self.log.now)
-        if "fee_percent" in row and percent != in_force(self._rates[known.code], since).percent:
+        if percent is not None and percent != in_force(self._rates[known.code], since).percent:
             if since < self._first_open_day:
                 raise Rejected(
                     "since",

@@ -11,6 +11,7 @@ from cardsys.clearing.rules.terminals import gaps
         pytest.param([(500, 600), (1, 9)], [], id="a restart"),
         pytest.param([(2**32 - 2, 2**32 - 1), (0, 3)], [], id="a wrap"),
         pytest.param([(1, 50), (1, 10), (12, 20)], [(11, 12)], id="a gap after a restart"),
+        pytest.param([(1, 3), (1, 2), (4, 5)], [(3, 4)], id="a gap that the life before a restart would fill"),
         pytest.param([(3, 3), (1, 2), (4, 9)], [], id="a clock that was behind"),
         pytest.param([(3, 3), (1, 2), (5, 9)], [(4, 5)], id="a gap beside a wrong clock"),
     ],

@@ -1,0 +1,174 @@
+"""Real servers, workers, Redis and PostgreSQL, with faults. Every load is a handful of requests."""
+
+import os
+import re
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+
+import pytest
+import yaml
+
+from cardsys.clearing.intake import RECORDS_IN_A_BATCH
+from terminals.virtual.campus import Campus
+from terminals.virtual.faults import Faults
+from terminals.virtual.till import upload_body
+from tests.installation import ROOT, Installation, wait_until
+
+FIRST_DAY = date(2026, 3, 2)
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def compose_command(service, installation):
+    """As docker-compose.yml has it, with its variables filled in."""
+    words = [re.sub(r"\$\{\w+:-(.*)}", r"\1", word) for word in COMPOSE[service]["command"]]
+    words = [re.sub(r"\$\{ORGANISATION.*}", "学校", word) for word in words]
+    return [installation.command if word == "cardsys" else word for word in words]
+
+
+class Till:
+    """One till's day, for an installation that has imported its campus."""
+
+    def __init__(self, installation):
+        campus = Campus(1, cards=20, tills=1, first_day=FIRST_DAY, faults=Faults.none())
+        installation.import_campus(campus)
+        self.installation = installation
+        self.uploads = [(upload, installation.run("token", upload.terminal).strip()) for upload in campus.run_day(60)]
+        self.balances = campus.true_balances()
+
+    def post_all(self):
+        return [(self.installation.post(upload.body(), token), token) for upload, token in self.uploads]
+
+    def states(self, receipts):
+        return {self.installation.state(*receipt) for receipt in receipts}
+
+    def assert_booked_once(self, receipts):
+        wait_until(lambda: self.states(receipts) == {"cleared"})
+        statuses = [row["status"] for row in self.installation.report("records")]
+        assert statuses == ["booked"] * sum(len(upload.records) for upload, _token in self.uploads)
+        assert self.installation.balances() == self.balances
+        self.installation.run("audit")
+
+
+@pytest.fixture
+def start_redis(installation, program):
+    program("redis-server")
+    return lambda: installation.start_redis(*compose_command("redis", installation))
+
+
+@pytest.fixture
+def start(installation):
+    return lambda service: installation.start(*compose_command(service, installation))
+
+
+def miss_some_nights(installation):
+    """Returns once the servers have closed the days that those nights should have."""
+    installation.sql("UPDATE journal_organisation SET added_at = added_at - interval '3 days'")
+    wait_until(lambda: installation.sql("SELECT FROM settlement_seal"))
+    first, last = (day for (day,) in installation.sql("SELECT day FROM ledger_closedday ORDER BY day"))
+    assert first == FIRST_DAY
+    assert abs(last - date.today()) <= timedelta(days=2)
+    assert all(row["seal"] for row in installation.report("statements", "--date", FIRST_DAY))
+
+
+def test_the_compose_files_commands_book_a_concurrent_upload_once_and_close_missed_days(tmp_path, program):
+    program("redis-server")
+    with Installation(tmp_path, template="template0") as installation:
+        installation.start_redis(*compose_command("redis", installation))
+        installation.run(*compose_command("init", installation)[1:])
+        till = Till(installation)
+        installation.serve(*compose_command("web", installation)[1:])  # The later --host, loopback, counts.
+        for service in ("worker", "beat"):
+            installation.start(*compose_command(service, installation))
+
+        with ThreadPoolExecutor(8) as clients:
+            receipts = list(clients.map(lambda _client: till.post_all(), range(8)))
+        assert all(each == receipts[0] for each in receipts)
+        till.assert_booked_once(receipts[0])
+        miss_some_nights(installation)
+
+
+def test_with_no_redis_the_web_server_clears_and_closes_by_itself(installation):
+    till = Till(installation)
+    server = installation.serve()
+    till.assert_booked_once(till.post_all())
+    miss_some_nights(installation)
+    assert "Give another --host or --port" in installation.attempt("serve", "--port", installation.port).stderr
+    server.terminate()
+    assert server.wait(60) == 0
+
+
+def test_with_redis_stopped_uploads_are_acknowledged_and_clear_when_it_is_back(installation, start_redis, start):
+    till = Till(installation)
+    redis = start_redis()
+    installation.serve()
+    start("worker")
+    start("beat")
+    first, token = till.uploads[0]
+    empty = installation.post(upload_body(first.terminal, []), token)
+    wait_until(lambda: installation.state(empty, token) == "cleared")
+    installation.kill(redis)
+
+    receipts = till.post_all()
+    wait_until(lambda: "Redis took no wake-up call" in installation.log.read_text())
+    start_redis()
+    till.assert_booked_once(receipts)
+
+
+def test_with_redis_frozen_uploads_are_acknowledged(installation, start_redis):
+    till = Till(installation)
+    redis = start_redis()
+    installation.serve()
+    os.kill(redis.pid, signal.SIGSTOP)
+    assert till.states(till.post_all()) == {"received"}
+
+
+def test_a_worker_killed_in_the_middle_of_a_batch_loses_and_repeats_nothing(installation, start_redis, start):
+    till = Till(installation)
+    start_redis()
+    installation.serve()
+    worker = start("worker")
+
+    # When a batch comes to the balances, its events and bookings are written but not committed.
+    with installation.connect() as obstacle:
+        obstacle.execute("LOCK TABLE ledger_account")
+        receipts = till.post_all()
+        wait_until(
+            lambda: installation.sql("SELECT FROM pg_locks WHERE relation = 'ledger_account'::regclass AND NOT granted")
+        )
+        installation.kill(worker)
+    assert (till.states(receipts), installation.report("records")) == ({"received"}, [])
+
+    start("worker")
+    start("beat")
+    till.assert_booked_once(receipts)
+
+
+def test_an_acknowledged_upload_outlives_the_web_server(installation, start_redis):
+    till = Till(installation)
+    start_redis()
+    server = installation.serve()
+    till.post_all()
+    installation.kill(server)
+    installation.run("settle", "--date", FIRST_DAY)
+    assert installation.balances() == till.balances
+
+
+def test_a_chunked_body_is_read_and_a_huge_one_gets_its_answer(installation):
+    upload, token = Till(installation).uploads[0]
+    installation.serve()
+    body = upload.body()
+    assert installation.post(iter([body[:100], body[100:]]), token) == installation.post(body, token)
+    huge = body.ljust(20 * 2**20)
+    assert [installation.request("/api/v1/uploads/", huge, each)[0] for each in (token, "wrong")] == [413, 401]
+
+
+def test_a_long_backlog_cleared_by_two_processes_is_booked_once(installation):
+    campus = Campus(1, cards=5000, tills=40, first_day=FIRST_DAY)
+    installation.import_campus(campus)
+    uploads = campus.run_day(2 * RECORDS_IN_A_BATCH) + campus.flush()
+    for number, upload in enumerate(uploads):
+        (installation.folder / f"upload-{number}.json").write_bytes(upload.body())
+    installation.run("upload", *installation.folder.glob("upload-*.json"))
+    assert installation.sql("SELECT count(*) FROM clearing_record") == [(sum(len(each.records) for each in uploads),)]
+    assert installation.balances() == campus.provable_balances()
