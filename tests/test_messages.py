@@ -1,14 +1,36 @@
 """Every message is in Simplified Chinese too. scripts/translate keeps the catalogue."""
 
+import re
+
+from babel.messages.extract import DEFAULT_KEYWORDS, extract_from_dir
 from babel.messages.mofile import read_mo
 from babel.messages.pofile import read_po
 
 from tests.installation import ROOT
 
-CATALOGUE = ROOT / "cardsys" / "locale" / "zh_Hans" / "LC_MESSAGES" / "django.po"
+FOLDER = ROOT / "cardsys" / "locale" / "zh_Hans" / "LC_MESSAGES"
 
 
-def messages(path):
-    with path.open("rb") as file:
-        catalogue = (read_po if path.suffix == ".po" else read_mo)(file)
-    return {message.id: message.string for message in catalogue if message.id and not message.fuzzy}
+def translations(name, read):
+    with (FOLDER / name).open("rb") as file:
+        return {message.id: message.string for message in read(file) if message.id and not message.fuzzy}
+
+
+def test_the_catalogue_has_exactly_the_messages_of_the_source():
+    keywords = DEFAULT_KEYWORDS | {"gettext_lazy": None}
+    found = (extract_from_dir(ROOT / package, keywords=keywords) for package in ("cardsys", "keys", "terminals"))
+    assert translations("django.po", read_po).keys() == {entry[2] for entries in found for entry in entries}
+
+
+def test_every_translation_is_there_and_keeps_its_placeholders():
+    def placeholders(text):
+        return set(re.findall(r"%\(\w+\)s|%", text))
+
+    entries = translations("django.po", read_po).items()
+    assert [
+        english for english, chinese in entries if not chinese or placeholders(chinese) != placeholders(english)
+    ] == []
+
+
+def test_the_compiled_catalogue_is_up_to_date():
+    assert translations("django.mo", read_mo) == translations("django.po", read_po)

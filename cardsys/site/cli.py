@@ -56,8 +56,9 @@ def _run(arguments: list[str]) -> None:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<17}{load_command_class('cardsys.site', name).help}" for name in _COMMANDS]
-    lines.append(f"  {'createsuperuser':<17}{_('Add a member of staff who can sign in to the admin.')}")
+    helps = {name: load_command_class("cardsys.site", name).help for name in _COMMANDS}
+    helps["createsuperuser"] = _("Add a member of staff who can sign in to the admin.")
+    lines = [f"  {name:<17}{text}" for name, text in helps.items()]
     return "\n".join([_("Usage: cardsys COMMAND [--help]"), "", *lines])
 
 

@@ -4,7 +4,7 @@ import getpass
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
@@ -67,6 +67,8 @@ def add_address_arguments(parser: ArgumentParser) -> None:
 
 
 def day(text: str) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(text)
     try:
         return values.moment(Cell(text)).date()
     except BadCell:

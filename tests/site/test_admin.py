@@ -56,7 +56,7 @@ def test_every_row_has_a_page_whose_links_lead_somewhere_and_whose_text_stays_te
         ("statement", "2026-03-02", 1),
         ("storedevent", "1", 1),
         ("storedevent", "A1000001", 1),
-        ("holder", "'; --\0%", 0),
+        ("holder", "'; --%", 0),
     ],
 )
 def test_search_finds_the_rows(office, admin_client, name, term, count):

@@ -64,7 +64,7 @@ def start(installation):
 def miss_some_nights(installation):
     """Returns once the servers have closed the days that those nights should have."""
     installation.sql("UPDATE journal_organisation SET added_at = added_at - interval '3 days'")
-    wait_until(lambda: installation.sql("SELECT FROM settlement_seal"))
+    wait_until(lambda: installation.sql("SELECT 1 FROM settlement_seal"))
     first, last = (day for (day,) in installation.sql("SELECT day FROM ledger_closedday ORDER BY day"))
     assert first == FIRST_DAY
     assert abs(last - date.today()) <= timedelta(days=2)
@@ -134,7 +134,9 @@ def test_a_worker_killed_in_the_middle_of_a_batch_loses_and_repeats_nothing(inst
         obstacle.execute("LOCK TABLE ledger_account")
         receipts = till.post_all()
         wait_until(
-            lambda: installation.sql("SELECT FROM pg_locks WHERE relation = 'ledger_account'::regclass AND NOT granted")
+            lambda: installation.sql(
+                "SELECT 1 FROM pg_locks WHERE relation = 'ledger_account'::regclass AND NOT granted"
+            )
         )
         installation.kill(worker)
     assert (till.states(receipts), installation.report("records")) == ({"received"}, [])
