@@ -77,7 +77,7 @@ class Sheet:
     def _row(self, line: Line) -> Row | None:
         if line.fault:
             return self._unreadable(line, line.fault)
-        if is_footer(line):
+        if is_footer(line) and not self._looks_like_data(line):
             return None
         if self._is_header(line):
             if _places(self._vocabulary.headings(line)).items() <= self._places.items():
@@ -118,7 +118,7 @@ class Sheet:
         )
 
     def _looks_like_data(self, line: Line) -> bool:
-        """Sorting a table together with its header leaves rows above it, which are no titles."""
+        """No title or footer: sorting can leave data above the header, and a department can be named 汇总."""
         known = [line.cells[at].text for at in self._places if at in line.cells]
         if len(known) < 2 or not any(map(_IDENTIFIER.fullmatch, known)):
             return False

@@ -91,3 +91,12 @@ def test_a_clock_that_was_reset_to_the_year_2000_is_not_believed(office):
     take_over(office, card, knows_counter=False)
     office.upload(office.sell(card, 500, "20000101000500"))
     assert (office.balance(card), office.cases()) == (9500, ["wrong_clock"])
+
+
+def test_a_till_cannot_move_a_true_purchase_before_the_takeover_and_be_paid_for_a_grey_in_its_place(office):
+    card = virtual_card(NUMBER, counter=10)
+    take_over(office, card)
+    sale = office.sell(card, 850)
+    grey = sale | {"seq": 2, "tac": None}
+    office.upload(sale | {"counter": 3, "balance": 7}, grey, office.sell(card, 100, till=SHOP))
+    assert (office.status(grey), office.account("merchant:M01")) == ("held", 850)

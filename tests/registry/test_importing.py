@@ -155,3 +155,7 @@ def test_a_faulty_row_names_its_cause(office, kind, text, cause):
     office.settle("2026-03-02")
     [fault] = faults(office, kind, text)
     assert cause in fault
+
+
+def test_a_total_is_skipped_but_a_row_that_only_starts_like_one_is_not(office):
+    assert office.load("holders", "部门,学号,姓名\n汇总,0002,学生2\n合计,1人,") == {"added": 1}

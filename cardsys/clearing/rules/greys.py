@@ -6,6 +6,7 @@ therefore paid only where nothing else could explain the money that left the car
 
 from cardsys.clearing.rules.chain import Chain
 from cardsys.clearing.rules.moves import Move
+from cardsys.clearing.rules.takeover import clock_side
 from cardsys.clearing.terms import PASSBOOK_TYPES, Status
 from cardsys.registry.terms import PASSBOOK
 
@@ -54,7 +55,7 @@ def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
     steps, floating = chain.since_opening(), chain.floating()
     claimed_balances = {move.opens_fen for move in signed if move.purse == chain.purse}
     disputed = {counter for counter, move in chain.unplaced if not move.is_load}
-    ahead = set(signed) - chain.earlier
+    ahead = set(signed) - {move for move in chain.earlier if clock_side(move.lead, chain.opening) < 0}
 
     paid = []
     previous = None
