@@ -85,3 +85,9 @@ def test_a_forged_or_grey_record_never_shuts_out_the_signed_one(office):
     for twin in office.every_order(sale, grey, forged):
         assert [twin.status(record) for record in (sale, grey, forged)] == ["booked", "duplicate", "refused"]
         assert (twin.balance(card), twin.account("merchant:M02")) == (9150, 850)
+
+
+def test_both_cards_that_greys_under_a_shared_key_name_get_a_case(office):
+    grey = office.tear(office.card(shared=True), 850, debited=True)
+    office.upload(grey, grey | {"card": office.card(shared=True).number})
+    assert office.cases() == ["grey", "grey", "payer_disputed", "payer_disputed"]

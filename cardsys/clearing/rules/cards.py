@@ -61,11 +61,9 @@ def judge(card: KnownCard, records: Iterable[Record], setting: Setting) -> tuple
 def _odd_in_itself(card: KnownCard, move: Move, status: Status, terminal_side: str | None) -> Iterator[CaseKind]:
     if move.copies_differ:
         yield CaseKind.PAYER_DISPUTED if move.purse is None else CaseKind.COPIES_DIFFER
-    if move.lead.claim.card != card.number:
-        return
     if status == Status.HELD:
         yield CaseKind.GREY
-    elif status == Status.BOOKED:
+    elif status == Status.BOOKED and move.lead.claim.card == card.number:
         if move.purse is not None and move.purse not in card.purses:
             yield CaseKind.UNKNOWN_PURSE
         if terminal_side == accounts.SUSPENSE:
