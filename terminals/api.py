@@ -35,6 +35,11 @@ class TooLarge(APIException):
 
 class TerminalView(APIView):
     authentication_classes = [TerminalAuthentication]
+    permission_classes = []
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """The answer is JSON whatever a till's HTTP library says that it accepts."""
+        return super().perform_content_negotiation(request, force=True)
 
     @property
     def terminal(self) -> Terminal:
@@ -49,7 +54,7 @@ class UploadsView(TerminalView):
     @extend_schema(
         operation_id="send_upload",
         request={"application/json": schema.UPLOAD},
-        responses={202: schema.ReceiptSerializer} | dict.fromkeys([400, 401, 403, 413], schema.ProblemSerializer),
+        responses=schema.answers(202, 400, 401, 403, 413),
     )
     def post(self, request: Request) -> Response:
         """Send records. The answer comes once the bytes are committed, and the same bytes get the same id."""
@@ -78,7 +83,7 @@ class UploadsView(TerminalView):
 class UploadView(TerminalView):
     @extend_schema(
         operation_id="get_upload",
-        responses={200: schema.ProgressSerializer} | dict.fromkeys([401, 403, 404], schema.ProblemSerializer),
+        responses=schema.answers(200, 401, 403, 404),
     )
     def get(self, request: Request, id: str) -> Response:
         """Ask what became of an upload. Later records can still change a held or grey record's outcome."""

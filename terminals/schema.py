@@ -1,6 +1,7 @@
 """The shapes of the upload API, for its OpenAPI schema."""
 
 import msgspec
+from drf_spectacular.utils import OpenApiResponse
 from rest_framework import serializers
 
 from cardsys.clearing.claims import SentRecord
@@ -39,3 +40,18 @@ class ProgressSerializer(ReceiptSerializer):
 
 class ProblemSerializer(serializers.Serializer[object]):
     detail = serializers.CharField()
+
+
+_ANSWERS = {
+    200: OpenApiResponse(ProgressSerializer, "How the upload stands."),
+    202: OpenApiResponse(ReceiptSerializer, "The bytes are committed."),
+    400: OpenApiResponse(ProblemSerializer, "The body is no upload."),
+    401: OpenApiResponse(ProblemSerializer, "The token is missing or wrong."),
+    403: OpenApiResponse(ProblemSerializer, "The upload is another terminal's."),
+    404: OpenApiResponse(ProblemSerializer, "No upload has that id."),
+    413: OpenApiResponse(ProblemSerializer, "Too many records or bytes."),
+}
+
+
+def answers(*statuses: int) -> dict[int, OpenApiResponse]:
+    return {status: _ANSWERS[status] for status in statuses}

@@ -1,5 +1,13 @@
 from django.urls import path
+from django.views.decorators.csrf import csrf_exempt
 
 from terminals.api import UploadsView, UploadView
 
-urlpatterns = [path("uploads/", UploadsView.as_view()), path("uploads/<str:id>/", UploadView.as_view())]
+_send = UploadsView.as_view()
+
+urlpatterns = [
+    path("uploads/", _send),
+    # A redirect would lose the body. The lambda keeps this spelling out of the schema.
+    path("uploads", csrf_exempt(lambda request: _send(request))),
+    path("uploads/<str:id>/", UploadView.as_view()),
+]

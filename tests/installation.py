@@ -83,7 +83,13 @@ class Installation:
 
     def attempt(self, *arguments, **environment):
         command = [self.command, *map(str, arguments)]
-        options = {"cwd": self.folder, "capture_output": True, "text": True, "timeout": 120}
+        options = {
+            "cwd": self.folder,
+            "stdin": subprocess.DEVNULL,
+            "capture_output": True,
+            "text": True,
+            "timeout": 120,
+        }
         return subprocess.run(command, env=self.environment | environment, **options)
 
     def run(self, *arguments):

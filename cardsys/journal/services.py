@@ -21,7 +21,7 @@ def add_organisation(name: str, timezone_name: str | None, actor: str) -> Organi
     name = name.strip()
     if not name or not name.replace("\u3000", " ").isprintable():
         raise Refusal(_("An organisation needs a name of one line, in UTF-8."))
-    if timezone_name is not None and timezone_name not in available_timezones():
+    if timezone_name is not None and timezone_name not in available_timezones() - {"localtime"}:
         raise Refusal(
             _("%(timezone)s is not a time zone. Give a name such as Asia/Shanghai.") % {"timezone": timezone_name}
         )

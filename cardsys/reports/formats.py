@@ -20,7 +20,9 @@ def write(out: BinaryIO, report: Report, rows: Rows, format_name: str, *, is_fil
         case "csv":
             writer.write_csv(out, _headers(fields), _shown(fields, rows), bom=is_file)
         case "xlsx":
-            writer.write_xlsx(out, str(report.title), _headers(fields), _shown(fields, rows))
+            packed = io.BytesIO()  # XlsxWriter would hide an error of `out` behind its own.
+            writer.write_xlsx(packed, str(report.title), _headers(fields), _shown(fields, rows))
+            out.write(packed.getbuffer())
         case _:
             text = io.StringIO()
             write_table(text, fields, rows)

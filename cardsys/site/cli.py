@@ -1,5 +1,6 @@
 """The `cardsys` command. A failure ends in a message, never in a traceback."""
 
+import errno
 import gettext
 import os
 import signal
@@ -17,13 +18,19 @@ from cardsys.language import gettext as _
 from cardsys.site import environment
 from keys.vault.errors import VaultError
 
-_COMMANDS = "init import upload settle report audit rebuild token serve worker beat demo".split()  # noqa: SIM905
+# As they are listed for a newcomer. Django's own commands work too.
+_COMMANDS = [
+    *("init", "import", "upload", "settle", "report", "audit", "rebuild"),
+    *("token", "createsuperuser", "serve", "worker", "beat", "demo"),
+]
 
 
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "cardsys.site.settings"
     # Ending by an exception rolls back, and lets the embedded database stop.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending) != signal.SIG_IGN:
+            signal.signal(ending, lambda number, frame: sys.exit(128 + number))
     _translate_until_django_starts()
     arguments = sys.argv[1:]
     try:
@@ -45,20 +52,17 @@ def _run(arguments: list[str]) -> None:
         print(version("cardsys"))
         return
     django.setup()
-    if arguments in ([], ["help"], ["--help"], ["-h"]):
+    # `--org` may also come before the command.
+    start = 2 if arguments[:1] == ["--org"] else int(bool(arguments) and arguments[0].startswith("--org="))
+    if arguments[start:] in ([], ["help"], ["--help"], ["-h"]):
         print(_overview())
         return
-    # `--org` may also come before the command.
-    if arguments[0] == "--org" or arguments[0].startswith("--org="):
-        length = 2 if arguments[0] == "--org" else 1
-        arguments = arguments[length:] + arguments[:length]
+    arguments = arguments[start:] + arguments[:start]
     execute_from_command_line(["cardsys", *arguments])
 
 
 def _overview() -> str:
-    helps = {name: load_command_class("cardsys.site", name).help for name in _COMMANDS}
-    helps["createsuperuser"] = _("Add a member of staff who can sign in to the admin.")
-    lines = [f"  {name:<17}{text}" for name, text in helps.items()]
+    lines = [f"  {name:<17}{load_command_class('cardsys.site', name).help}" for name in _COMMANDS]
     return "\n".join([_("Usage: cardsys COMMAND [--help]"), "", *lines])
 
 
@@ -71,6 +75,8 @@ def _explain(error: Exception) -> str:
     elif isinstance(error, OSError) and error.filename:
         cause = f"{error.filename}: {error.strerror}"
         message = _("%(cause)s. Check the path and its permissions.")
+    elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        message = _("The disk is full. Make room, and run the command again.")
     else:
         cause = f"{type(error).__name__}: {cause}"
         message = _("cardsys failed unexpectedly (%(cause)s). Run it again with --traceback, and report that.")

@@ -52,7 +52,7 @@ class OrganisationCommand(Command):
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)
-        parser.add_argument("--org", metavar="NAME", help=_("the organisation, where there are several"))
+        parser.add_argument("--org", metavar="NAME", type=legible, help=_("the organisation, where there are several"))
         return parser
 
     def execute(self, *args: Any, **options: Any) -> str | None:

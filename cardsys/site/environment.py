@@ -1,11 +1,11 @@
 """The environment variables that an operator can set. docs/operating.md lists them."""
 
 import os
-import re
 from collections.abc import Callable
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import dj_database_url
 from platformdirs import user_data_path
@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 def home() -> Path:
-    return Path(os.environ.get("CARDSYS_HOME") or user_data_path("cardsys")).expanduser().resolve()
+    return _read("CARDSYS_HOME", _folder, user_data_path("cardsys"), "/var/lib/cardsys").resolve()
 
 
 def language() -> str:
@@ -58,6 +58,13 @@ def _read(name: str, parse: Callable[[str], T], default: T, example: str) -> T:
         raise Refusal(message % {"name": name, "example": example}) from None
 
 
+def _folder(text: str) -> Path:
+    path = Path(text).expanduser()
+    if path.is_file():
+        raise ValueError
+    return path
+
+
 def _postgresql(url: str) -> dict[str, Any]:
     settings: dict[str, Any] = dict(dj_database_url.parse(url))
     if settings["ENGINE"] != "django.db.backends.postgresql" or not settings["NAME"]:
@@ -66,6 +73,7 @@ def _postgresql(url: str) -> dict[str, Any]:
 
 
 def _redis(url: str) -> str:
-    if not re.match(r"(rediss?|redis\+socket)://", url):
+    parts = urlsplit(url)
+    if parts.scheme not in ("redis", "rediss", "redis+socket") or parts.port == 0:
         raise ValueError
     return url

@@ -15,4 +15,5 @@ class QueueCommand(command.Command):
             raise Refusal(_("REDIS_URL is not set. Set it, or run only cardsys serve, which then does this work."))
         schema.require_current()
         connections.close_all()
+        self.note(_("Celery %(part)s is starting. Stop with Ctrl-C.") % {"part": arguments[0]})
         app.start(["--quiet", *arguments])

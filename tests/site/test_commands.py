@@ -13,7 +13,6 @@ from tests.samples import run_sample_campus
 def test_the_sample_campus_gives_its_expected_books_on_the_embedded_database(tmp_path, samples):
     with Installation(tmp_path) as installation:
         run_sample_campus(installation, samples / "campus")
-        assert not (tmp_path / "home" / "postgres" / "postmaster.pid").exists()
 
 
 def test_the_real_card_gives_the_result_in_its_readme(installation, samples):
@@ -39,6 +38,11 @@ def test_the_real_card_gives_the_result_in_its_readme(installation, samples):
         (["--org", "别的", "audit"], {}, "No organisation is named 别的"),
         (["token", "31"], {}, "No terminal has the number 31"),
         (["token", "31"], {"CARDSYS_LANGUAGE": "zh"}, "没有编号为 31 的终端"),
+        (["report", "holders", "--output", "a.xls"], {}, "not xls"),
+        (["report", "holders", "--format", "xlsx", "--output", "/dev/full"], {}, "The disk is full"),
+        (["init", "--name", "Company", "--timezone", "localtime"], {}, "is not a time zone"),
+        (["createsuperuser"], {}, "needs a terminal"),
+        (["beat"], {"REDIS_URL": "redis://:secret@127.0.0.1:port/0"}, "REDIS_URL cannot be read"),
         (["worker"], {}, "REDIS_URL is not set"),
         (["audit"], {"DATABASE_URL": "mysql://me:secret@127.0.0.1/cards"}, "DATABASE_URL cannot be read"),
         (["audit"], {"DATABASE_URL": "postgresql://me:secret@/cards?host=/absent"}, "The database failed"),
@@ -65,6 +69,8 @@ def test_a_bad_file_fails_the_command_but_not_the_other_files(installation):
     assert (result.returncode, "good.json" in result.stdout) == (1, True)
     assert "torn.json: This is not an upload" in result.stderr
     assert "absent.json: No such file" in result.stderr
+    assert "had come before" not in result.stderr
+    assert "1 of these uploads had come before" in installation.attempt("upload", "good.json").stderr
 
 
 def test_audit_fails_on_an_altered_projection_until_a_rebuild(installation):

@@ -100,3 +100,14 @@ def test_the_openapi_schema_is_valid_and_describes_both_routes(client, tmp_path)
     paths = json.loads(client.get("/api/v1/schema/").content)["paths"]
     assert list(paths) == [UPLOADS, f"{UPLOADS}{{id}}/"]
     assert list(paths[UPLOADS]["post"]["responses"]) == ["202", "400", "401", "403", "413"]
+    assert paths[UPLOADS]["post"]["security"] == [{"terminalToken": []}]
+
+
+def test_a_till_may_leave_out_the_slash_and_accept_anything(office, client):
+    headers = bearer(office) | {"Accept": "text/html"}
+    assert client.post(UPLOADS.rstrip("/"), EMPTY, "text/plain", headers=headers).json()["received"] == 0
+
+
+def test_an_unknown_host_is_told_the_remedy(office, client):
+    answer = post(client, EMPTY, bearer(office) | {"Host": "pos.example"})
+    assert (answer.status_code, "CARDSYS_HOSTS" in answer.json()["detail"]) == (400, True)

@@ -31,6 +31,8 @@ class Command(command.OrganisationCommand):
     def handle(self, *, name: str, day: date | None, output: Path | None, **options: Any) -> None:
         report = REPORTS[name]
         format_name = options["format"] or (output.suffix[1:].lower() if output else "table")
+        if format_name == "xls":
+            raise Refusal(_("cardsys writes xlsx, not xls. Name the output FILE.xlsx."))
         if format_name == "xlsx" and output is None and sys.stdout.isatty():
             raise Refusal(_("A workbook cannot be shown here. Add --output FILE.xlsx."))
         if day and not report.takes_date:

@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from cardsys.clearing import files, services
+from cardsys.clearing.models import Upload
 from cardsys.clearing.second_worker import second_worker
 from cardsys.errors import Refusal
 from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
@@ -21,6 +23,7 @@ class Command(command.OrganisationCommand):
         parser.add_argument("paths", metavar="FILE", nargs="+", type=Path, help=_("JSON, CSV, xlsx or xls"))
 
     def handle(self, *, paths: list[Path], **options: Any) -> None:
+        started = timezone.now()
         upload_ids: list[UUID] = []
         failures: list[str] = []
         for path in paths:
@@ -32,6 +35,8 @@ class Command(command.OrganisationCommand):
         self._clear()
         if upload_ids:
             write_table(sys.stdout, OUTCOME_FIELDS, outcome_rows(upload_ids))
+        if repeated := Upload.objects.filter(id__in=upload_ids, received_at__lt=started).count():
+            self.note(_("%(count)s of these uploads had come before. Nothing was booked twice.") % {"count": repeated})
         if failures:
             raise Refusal("\n".join(failures))
 

@@ -10,7 +10,14 @@ class Command(QueueCommand):
     help = _("Run a Celery worker, which clears uploads and closes days.")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--concurrency", type=int, default=2, help=_("processes (default: %(default)s)"))
+        parser.add_argument(
+            "--concurrency",
+            metavar="N",
+            type=int,
+            choices=range(1, 33),
+            default=2,
+            help=_("processes (default: %(default)s)"),
+        )
 
     def handle(self, *, concurrency: int, **options: Any) -> None:
         self.run_celery("worker", f"--concurrency={concurrency}", "--without-gossip", "--without-mingle")

@@ -1,0 +1,23 @@
+import sys
+from typing import Any
+
+from django.contrib.auth.management.commands import createsuperuser
+from django.utils.translation import gettext as _
+
+from cardsys.errors import Refusal
+from cardsys.site import schema
+
+
+class Command(createsuperuser.Command):
+    help = _("Add a member of staff who can sign in to the admin.")
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        schema.require_current()
+        if options["interactive"] and not sys.stdin.isatty():
+            raise Refusal(
+                _(
+                    "This needs a terminal. In a script, set DJANGO_SUPERUSER_PASSWORD "
+                    "and give --noinput, --username and --email."
+                )
+            )
+        return super().execute(*args, **options)

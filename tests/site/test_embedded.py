@@ -1,0 +1,33 @@
+import signal
+
+from tests.installation import Installation, wait_until
+
+
+def test_it_starts_in_any_folder_and_locale_for_several_first_commands_at_once(tmp_path):
+    with Installation(tmp_path) as installation:
+        installation.environment |= {"CARDSYS_HOME": str(tmp_path / "一卡通 a,b $x"), "LC_ALL": "xx_XX.UTF-8"}
+        commands = [installation.start(installation.command, "init", "--name", "学校") for _ in range(3)]
+        assert [command.wait(120) for command in commands] == [0, 0, 0]
+        assert installation.report("holders") == []
+        assert [path.name for path in (tmp_path / "一卡通 a,b $x").iterdir()] == ["postgres"]
+
+
+def test_an_interrupted_first_start_can_be_repeated(tmp_path):
+    with Installation(tmp_path) as installation:
+        command = installation.start(installation.command, "init", "--name", "学校")
+        wait_until(lambda: any(tmp_path.glob("home/*/PG_VERSION")))
+        command.send_signal(signal.SIGTERM)
+        assert command.wait(120) != 0
+        assert "is ready" in installation.run("init", "--name", "学校")
+
+
+def test_it_stops_with_its_last_user_even_after_another_was_killed(tmp_path):
+    running = tmp_path / "home" / "postgres" / "postmaster.pid"
+    with Installation(tmp_path) as installation:
+        installation.run("init", "--name", "学校")
+        server = installation.serve()
+        installation.run("audit")
+        assert running.exists()
+        installation.kill(server)
+        installation.run("audit")
+        assert not running.exists()
