@@ -60,7 +60,7 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     print(f"django-hordak   {hordak_rate:,.0f} a second")
     print(f"ratio           {ratio:.1f} (at least {LEAST_RATIO})")
     for name, peak in megabytes.items():
-        print(f"peak memory     {peak:.0f} MB, {name} (under {MOST_MEGABYTES})")
+        print(f"peak memory     {peak:.0f} MB in the largest {name} process (under {MOST_MEGABYTES})")
     return facts[1:] == ("on", "on") and is_right and ratio >= LEAST_RATIO and max(megabytes.values()) < MOST_MEGABYTES
 
 
@@ -95,23 +95,22 @@ def postmaster(folder: Path) -> psutil.Process:
 
 def measure(arguments: list[object], server: psutil.Process) -> tuple[float, dict[str, float]]:
     """Seconds from the command's start to its exit, and the peak resident memory of each kind of process."""
-    peaks = {"cardsys": 0.0, "the largest PostgreSQL process": 0.0}
+    peaks = {"cardsys": 0.0, "PostgreSQL": 0.0}
     started = time.perf_counter()
-    with subprocess.Popen(command(*arguments), stdout=subprocess.DEVNULL) as process:
+    with psutil.Popen(command(*arguments), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
-            for name, pids in zip(peaks, ([process.pid], [child.pid for child in server.children()]), strict=True):
-                peaks[name] = max(peaks[name], *map(peak_megabytes, pids))
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0.2)
+            for name, parent in zip(peaks, (process, server), strict=True):
+                peaks[name] = max(peaks[name], *map(peak_megabytes, [parent, *parent.children()]))
+            time.sleep(0.2)
     if process.returncode:
         sys.exit("cardsys upload failed.")
     return time.perf_counter() - started, peaks
 
 
-def peak_megabytes(pid: int) -> float:
+def peak_megabytes(process: psutil.Process) -> float:
     """Linux's high-water mark, which misses no peak between two looks."""
     with suppress(OSError):
-        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
             if line.startswith("VmHWM:"):
                 return int(line.split()[1]) * 1024 / 1e6
     return 0

@@ -62,7 +62,7 @@ class UploadsView(TerminalView):
         if len(body) > uploads.MOST_BYTES:
             raise TooLarge
         try:
-            envelope = uploads.open_addressed_envelope(body)
+            envelope = uploads.open_new_envelope(body)
         except uploads.NotAnUpload as refusal:
             raise ParseError(str(refusal)) from None
         self.require_own(envelope.terminal)

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER, Envelope, NotAnUpload, open_addressed_envelope
+from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER, Envelope, NotAnUpload, open_new_envelope
 from cardsys.sheets import reader, values
 from cardsys.sheets.cells import BadCell, Cell
 from cardsys.sheets.problems import Problem
@@ -30,7 +30,7 @@ def parts_of(data: bytes, name: str, warn: Callable[[Problem], object]) -> list[
     if not data.lstrip(_BEFORE_JSON).startswith((b"{", b"[")):
         return list(_parts_of_sheet(data, name, warn))
     try:
-        envelope = open_addressed_envelope(data)
+        envelope = open_new_envelope(data)
     except NotAnUpload as refusal:
         raise NotAnUpload(f"{name}: {refusal}") from None
     if len(envelope.records) <= MOST_RECORDS:

@@ -36,10 +36,9 @@ _decode_envelope = msgspec.json.Decoder(Envelope).decode
 
 
 def open_envelope(body: bytes) -> Envelope:
-    """Raises `NotAnUpload`. The terminal's number is left for the caller to judge."""
-    text = _as_utf8(body)
+    """Raises `NotAnUpload`, but never for an upload that has been stored."""
     try:
-        envelope = _decode_leniently(text)
+        envelope = _decode_leniently(_as_utf8(body))
     except msgspec.ValidationError:
         raise NotAnUpload(
             _('This is not an upload. Send a JSON object with a "terminal" number and a list of "records".')
@@ -53,14 +52,15 @@ def open_envelope(body: bytes) -> Envelope:
         raise NotAnUpload(_("This is not an upload: it cannot be read as JSON. Send it again.")) from None
     except RecursionError:
         raise _too_deep() from None
-    if _is_too_deep(text):
-        raise _too_deep()
     envelope.terminal = envelope.terminal.upper()
     return envelope
 
 
-def open_addressed_envelope(body: bytes) -> Envelope:
+def open_new_envelope(body: bytes) -> Envelope:
+    """With the checks that an upload must pass before it is stored."""
     envelope = open_envelope(body)
+    if _is_too_deep(_as_utf8(body)):
+        raise _too_deep()
     if not TERMINAL_NUMBER.fullmatch(envelope.terminal):
         raise NotAnUpload(_('This is not an upload: its "terminal" must be 12 hex digits.'))
     return envelope
