@@ -9,7 +9,7 @@ def test_it_starts_in_any_folder_and_locale_for_several_first_commands_at_once(t
         commands = [installation.start(installation.command, "init", "--name", "学校") for _ in range(3)]
         assert [command.wait(120) for command in commands] == [0, 0, 0]
         assert installation.report("holders") == []
-        assert [path.name for path in (tmp_path / "一卡通 a,b $x").iterdir()] == ["postgres"]
+        assert {path.name for path in (tmp_path / "一卡通 a,b $x").iterdir()} == {"postgres", "postgres.lock"}
 
 
 def test_an_interrupted_first_start_can_be_repeated(tmp_path):

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 from django.utils.translation import gettext as _
+from fasteners import InterProcessLock
 
 from cardsys.errors import Refusal
 
@@ -49,11 +50,7 @@ def socket_folder(home: Path) -> str:
 def _start(data: Path) -> PostgresServer:
     data.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
-        if not (data / "PG_VERSION").exists():
-            _create(data)
-        _library_server(data).ensure_pgdata_inited()  # Under root, this lets the server's user reach it.
-        server = _library_server(_plain_path(data))
-        server.global_process_id_list = _LivingUsers(server.global_process_id_list.path)
+        server = _Server(data)
         server.start()
     except (subprocess.SubprocessError, RuntimeError) as error:
         raise Refusal(
@@ -63,8 +60,23 @@ def _start(data: Path) -> PostgresServer:
     return server
 
 
-def _library_server(data: Path) -> PostgresServer:
-    return PostgresServer(data, postgres_version=MAJOR_VERSION)
+class _Server(PostgresServer):
+    def __init__(self, data: Path) -> None:
+        super().__init__(_plain_path(data), postgres_version=MAJOR_VERSION)
+        self._data = data
+        # The library's one lock for the machine can be a file that belongs to another user.
+        self._lock = InterProcessLock(data.with_suffix(".lock"))
+        self.global_process_id_list = _LivingUsers(self.global_process_id_list.path)
+
+    def ensure_pgdata_inited(self) -> None:
+        if not (self._data / "PG_VERSION").exists():
+            _create(self._data)
+        _prepare(self._data)
+
+
+def _prepare(data: Path) -> None:
+    """Runs initdb in an empty folder. Under root, it also lets the server's own user reach the folder."""
+    PostgresServer(data, postgres_version=MAJOR_VERSION).ensure_pgdata_inited()
 
 
 def _create(data: Path) -> None:
@@ -72,13 +84,10 @@ def _create(data: Path) -> None:
     draft = Path(tempfile.mkdtemp(prefix="postgres-draft-", dir=data.parent))
     try:
         with _in_the_c_locale():
-            _library_server(draft).ensure_pgdata_inited()
+            _prepare(draft)
         with (draft / "postgresql.auto.conf").open("a") as configuration:
             configuration.write(_SETTINGS)
         draft.rename(data)
-    except OSError:
-        if not (data / "PG_VERSION").exists():  # Otherwise another process was quicker.
-            raise
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
