@@ -197,3 +197,12 @@ def test_a_grey_from_before_an_opening_with_no_counter_holds_up_no_later_one(off
     old = grey | {"seq": 0, "counter": 3, "balance": 12_000}
     office.upload(old, first, grey, office.sell(card, 100))
     assert (office.status(old), office.status(grey)) == ("held", "booked")
+
+
+def test_a_grey_whose_balance_a_signed_purchase_claims_is_held(office):
+    card = office.card()
+    grey, after = office.tear(card, 850, debited=True), office.sell(card, 150)
+    office.upload(grey, after, office.top_up(card, 1000))
+    assert office.status(grey) == "booked"
+    office.upload(office.sell(card, 100))
+    assert office.status(grey) == "held"
