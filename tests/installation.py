@@ -11,11 +11,14 @@ import urllib.error
 import urllib.request
 import uuid
 from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import psycopg
 from django.conf import settings
 
+from cardsys.journal.services import DEFAULT_TIMEZONE
 from cardsys.site.embedded.server import socket_folder
 
 ROOT = Path(__file__).parents[1]
@@ -66,6 +69,9 @@ class Installation:
         self.folder = folder
         self.command = command
         self.environment = os.environ | {"CARDSYS_HOME": str(folder / "home")}
+        # Half a day away, so that no night passes during a test.
+        night = datetime.now(ZoneInfo(DEFAULT_TIMEZONE)) + timedelta(hours=12)
+        self.environment["CARDSYS_CLOSE_AT"] = f"{night:%H:%M}"
         if template:
             self.environment["DATABASE_URL"] = database_url(create_database(template))
         self.port, self.redis_port = free_port(), free_port()
