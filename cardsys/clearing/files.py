@@ -65,7 +65,7 @@ def _record_of(row: Row) -> tuple[str, dict[str, Any]]:
 
 def _signed_time(cell: Cell) -> str:
     try:
-        return values.hex_digits(14)(cell)
+        return _TIME_DIGITS(cell)
     except BadCell:
         if cell.text.isdecimal() or "E+" in cell.text.upper():
             raise
@@ -76,6 +76,7 @@ def _or_null(parse: Callable[[Cell], Any]) -> Callable[[Cell], Any]:
     return lambda cell: None if cell.text.lower() in ("null", "none") else parse(cell)
 
 
+_TIME_DIGITS = values.hex_digits(14)
 _WORD = values.integer(0, 0xFFFFFFFF)
 _BYTE = values.integer(0, 0xFF)
 

@@ -54,7 +54,7 @@ def recheck_batch(organisation: Organisation) -> int:
 
 
 def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
-    waiting = Upload.objects.filter(organisation=organisation, event_id=None).order_by("received_at", "id")
+    waiting = Upload.objects.waiting(organisation).order_by("received_at", "id")
     locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
     chosen, records, size = [], 0, 0
     # A cursor locks rows as it comes to them, which leaves the rest to other workers.

@@ -25,6 +25,10 @@ class Review(Owned):
 
 
 class Uploads(models.QuerySet["Upload"]):
+    def waiting(self, organisation: Organisation) -> Self:
+        """Those that are not yet taken in."""
+        return self.filter(organisation=organisation, event_id=None)
+
     def with_state(self) -> Self:
         """An upload is cleared once it is taken in, and all that its records touch has been reviewed."""
         unreviewed = Review.objects.filter(

@@ -36,7 +36,7 @@ def receive(organisation: Organisation, body: bytes, envelope: Envelope, file_na
 
 
 def waiting_records(organisation: Organisation) -> int:
-    waiting = Upload.objects.filter(organisation=organisation, event_id=None)
+    waiting = Upload.objects.waiting(organisation)
     return int(waiting.aggregate(total=Sum("record_count", default=0))["total"])
 
 

@@ -5,8 +5,6 @@ from decimal import Decimal
 
 import msgspec
 
-from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK
-
 
 class Opening(msgspec.Struct, frozen=True, gc=False):
     """Where a purse's chain of counters and balances starts."""
@@ -20,13 +18,6 @@ class KnownCard(msgspec.Struct, gc=False):
     id: int
     number: str
     purses: dict[int, Opening]  # by index, in the order of their opening
-
-    @property
-    def first_purse(self) -> int:
-        for index in self.purses:
-            if index != PASSBOOK:
-                return index
-        return DEFAULT_PURSE
 
 
 class Post(msgspec.Struct, frozen=True, gc=False):

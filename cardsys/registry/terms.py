@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
@@ -5,6 +7,14 @@ from django.utils.translation import gettext_lazy as _
 # the first number that no sub-application can have.
 DEFAULT_PURSE = 1
 PASSBOOK = 256
+
+
+def first_purse(indexes: Iterable[int]) -> int:
+    """The purse that is meant where none is named. `indexes` are a card's, in the order of their opening."""
+    for index in indexes:
+        if index != PASSBOOK:
+            return index
+    return DEFAULT_PURSE
 
 
 def purse_name(index: int) -> str:

@@ -25,7 +25,7 @@ def _figures(organisation: Organisation) -> list[tuple[str, object]]:
     owner = organisation.pk
     cases = Case.objects.filter(organisation=owner, state=CaseState.OPEN).count()
     held = StoredRecord.objects.filter(organisation=owner, status=Status.HELD).count()
-    waiting = Upload.objects.filter(organisation=owner, event_id=None).count()
+    waiting = Upload.objects.waiting(organisation).count()
     return [
         _last_close(organisation),
         (_("Open cases"), pages.list_link("clearing_case", cases, owner, state__exact=CaseState.OPEN)),

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from cardsys.clearing import services as clearing
-from cardsys.clearing.uploads import open_envelope
+from cardsys.clearing.uploads import open_new_envelope
 from cardsys.errors import Refusal
 from cardsys.journal.models import Organisation
 from cardsys.journal.services import add_organisation
@@ -51,7 +51,7 @@ def _generate(organisation: Organisation) -> Organisation:
         day = campus.next_day
         for upload in campus.run_day(purchases=600) + ([] if days_left else campus.flush()):
             body = upload.body()
-            clearing.receive(organisation, body, open_envelope(body))
+            clearing.receive(organisation, body, open_new_envelope(body))
         close_through(organisation, day, _ACTOR)
 
     proved = {accounts.purse(card, DEFAULT_PURSE): fen for card, fen in campus.provable_balances().items()}

@@ -29,6 +29,9 @@ class Chain(msgspec.Struct, gc=False):
             return self.purchases
         return {step: moves for step, moves in self.purchases.items() if step >= start}
 
+    def disputed_counters(self, *, of_loads: bool) -> set[int | None]:
+        return {counter for counter, move in self.unplaced if move.is_load == of_loads}
+
     def floating(self) -> "Floating":
         uncounted = [move for move in self.moves if move.counter is None and move.is_signed and move.is_placed]
         loads = [move for moves in self.loads.values() for move in moves]

@@ -54,7 +54,7 @@ def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
     """Walk from the opening balance by the booked amounts, never by what the records say of it."""
     steps, floating = chain.since_opening(), chain.floating()
     claimed_balances = {move.opens_fen for move in signed if move.purse == chain.purse}
-    disputed = {counter for counter, move in chain.unplaced if not move.is_load}
+    disputed = chain.disputed_counters(of_loads=False)
     ahead = set(signed) - {move for move in chain.earlier if clock_side(move.lead, chain.opening) < 0}
 
     paid = []

@@ -49,8 +49,7 @@ def _breaks(chain: Chain, booked: set[Move], held: list[Move]) -> Iterator[Findi
 
     A held grey or a disputed move has a case of its own, so the break that it would explain gets none.
     """
-    excused = {move.counter for move in held if not move.is_load}
-    excused.update(counter for counter, move in chain.unplaced if not move.is_load)
+    excused = {move.counter for move in held if not move.is_load} | chain.disputed_counters(of_loads=False)
     floating = chain.floating()
     balance_fen: int | None = chain.opening.balance_fen
     next_step, is_whole = chain.opening.counter, not excused
@@ -81,8 +80,7 @@ def _breaks(chain: Chain, booked: set[Move], held: list[Move]) -> Iterator[Findi
 
 
 def _load_gaps(chain: Chain, held: list[Move]) -> Iterator[Finding]:
-    excused = {move.counter for move in held if move.is_load}
-    excused.update(counter for counter, move in chain.unplaced if move.is_load)
+    excused = {move.counter for move in held if move.is_load} | chain.disputed_counters(of_loads=True)
     for step, next_step in pairwise(chain.loads):
         move = chain.loads[next_step][0]
         is_gap = not all(missing % WRAP in excused for missing in range(step + 1, next_step))

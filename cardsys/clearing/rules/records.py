@@ -8,7 +8,7 @@ from cardsys.clearing.events import Claim, Verdict
 from cardsys.clearing.terms import LOAD_TYPES, PASSBOOK_TYPES, Reason
 from cardsys.ledger.events import Booking
 from cardsys.registry.facts import KnownCard
-from cardsys.registry.terms import PASSBOOK
+from cardsys.registry.terms import PASSBOOK, first_purse
 from keys import tac
 
 # Tills' clocks drift. Within this much, a clock is taken to be right.
@@ -55,7 +55,7 @@ def passed_checks(verdict: Verdict) -> bool:
 def purse_of(claim: Claim, card: KnownCard) -> int:
     if claim.type in PASSBOOK_TYPES:
         return PASSBOOK
-    return card.first_purse if claim.purse is None else claim.purse
+    return first_purse(card.purses) if claim.purse is None else claim.purse
 
 
 def believed_time(at: str, received_at: datetime, zone: tzinfo) -> tuple[datetime, bool]:

@@ -13,7 +13,7 @@ from cardsys.registry.facts import Opening
 from cardsys.registry.importing.holders import NUMBER_HEADERS
 from cardsys.registry.importing.importer import Directory, Effect, Importer, Rejected, Values, short_code
 from cardsys.registry.models import Card, Holder, Purse
-from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK, CardKind
+from cardsys.registry.terms import DEFAULT_PURSE, PASSBOOK, CardKind, first_purse
 from cardsys.sheets import values
 from cardsys.sheets.cells import Cell
 from cardsys.sheets.reader import Column
@@ -81,7 +81,7 @@ class CardImporter(Importer):
         card = self._card(row)
         index = row.get("purse")
         if index is None:
-            index = next((each for each in card.purses if each != PASSBOOK), DEFAULT_PURSE)
+            index = first_purse(card.purses)
         is_new = index not in card.purses
         if is_new:
             card.purses[index] = _Purse(self.log.append(PurseOpened(card.id, index)))
