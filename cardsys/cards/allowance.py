@@ -9,7 +9,7 @@ from typing import Self
 import msgspec
 
 from cardsys.cards.errors import WrongCard
-from cardsys.cards.layout import Choice, Layout, Number, Raw, ShortDay, ShortMoment
+from cardsys.cards.layout import FLAG, Layout, Number, Raw, ShortDay, ShortMoment
 from cardsys.language import gettext as _
 
 # The most that three bytes hold. As a limit, it is none.
@@ -103,5 +103,5 @@ def subsidy_layout(*, bcd: bool = False) -> Layout[Subsidy]:
         ("collected_on", ShortDay(bcd)),
         ("sam", Raw(6)),
         ("amount_fen", AMOUNT),
-        ("is_deduction", Choice({0x00: False, 0x01: True})),
+        ("is_deduction", FLAG),
     )

@@ -163,6 +163,9 @@ class Choice(Generic[T]):
         return self.meanings[raw[0]]
 
 
+FLAG = Choice({0x00: False, 0x01: True})
+
+
 def _packed(numbers: list[int], bcd: bool) -> bytes:
     return bytes(int(str(number), 16) if bcd else number for number in numbers)
 

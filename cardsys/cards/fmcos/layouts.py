@@ -6,7 +6,7 @@ from datetime import date
 import msgspec
 
 from cardsys.cards.allowance import TOTALS, Subsidy, Totals, subsidy_layout
-from cardsys.cards.layout import Choice, Day, Digits, Layout, Number, Raw
+from cardsys.cards.layout import FLAG, Day, Digits, Layout, Number, Raw
 
 MOST_BALANCE_FEN = 0x7FFFFFFF
 COUNTS = 0x10000
@@ -141,7 +141,7 @@ SUBSIDY_NOTE = Layout(
     SubsidyNote,
     ("before", subsidy_layout()),
     ("after", subsidy_layout()),
-    ("is_online", Choice({0x00: False, 0x01: True})),
+    ("is_online", FLAG),
     ("counter", Number(2)),
 )
 

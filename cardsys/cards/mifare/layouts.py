@@ -7,7 +7,7 @@ import msgspec
 from cardsys.cards import allowance
 from cardsys.cards.allowance import AMOUNT, COUNT, Totals
 from cardsys.cards.errors import Malformed
-from cardsys.cards.layout import Choice, Codec, Layout, Number, ShortDay, ShortMoment
+from cardsys.cards.layout import FLAG, Choice, Codec, Layout, Number, ShortDay, ShortMoment
 from cardsys.cards.mifare import memory
 from cardsys.cards.mifare.codecs import Checked, Crc8, GuardedNumber, MaskedPin, PaddedText
 from cardsys.cards.mifare.profile import MifareProfile
@@ -65,7 +65,7 @@ _COUNTERS = Layout(
     ("counter", COUNT),
     ("load_counter", COUNT),
     ("period_fen", AMOUNT),
-    ("is_taken_over", Choice({0x00: False, 0x01: True})),
+    ("is_taken_over", FLAG),
     ("purchase_mark", Number(3)),
     ("load_mark", Number(2)),
     ("earlier_load_mark", Number(2)),

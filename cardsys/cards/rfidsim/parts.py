@@ -12,7 +12,7 @@ import msgspec
 from cardsys.cards.allowance import LIMITS, TOTALS, Limits, Subsidy, Totals, subsidy_layout
 from cardsys.cards.cardkeys import Purpose
 from cardsys.cards.errors import Malformed
-from cardsys.cards.layout import Choice, Day, Layout, Number, Raw
+from cardsys.cards.layout import FLAG, Choice, Day, Layout, Number, Raw
 from cardsys.cards.orders import PartKind
 from cardsys.cards.rfidsim.files import IS_COUNTED, Name
 from cardsys.language import gettext as _
@@ -170,7 +170,7 @@ PURSE_TERMS = Layout(
     PurseTerms,
     ("name", Name()),
     ("purse_type", Choice({each.value: each for each in PurseType})),
-    ("balance_expires", Choice({0x00: False, 0x01: True})),
+    ("balance_expires", FLAG),
     ("balance_type", Number(1)),
     ("overdraft_fen", Number(3)),
 )

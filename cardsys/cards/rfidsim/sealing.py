@@ -27,7 +27,7 @@ _NO_INDEX = (None,)
 class Secrets(msgspec.Struct, frozen=True):
     """One card's keys: the organisation's in every purpose and version, and the installation's three.
 
-    `is_unclaimed` holds while no issue has completed for this serial in the installation.
+    `is_unclaimed` holds while no other issue of this serial, in any organisation, is unfinished or done.
     """
 
     keys: CardKeys
