@@ -84,3 +84,14 @@ def every_tear(state, run, **slot_options):
                 assert slot.is_present, "The dialogue took no notice that the card had left."
                 assert command, "The dialogue sent no command."
                 return
+
+
+def torn_payments(chip, wallet_on, ask, seq=1):
+    """Copies of the chip with a payment cut at every point, each with its attempt, or None if it was not begun."""
+
+    def pay(slot, state):
+        wallet = wallet_on(slot)
+        state[1] = attempt_of(wallet, ask, seq)
+        commit(wallet, state[1])
+
+    return every_tear([chip, None], pay)

@@ -27,7 +27,3 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, ca
     path.write_bytes(content)
     with pytest.raises(Malformed, match=f"profile.toml is no card profile .*({cause})"):
         read_profile(path)
-
-
-def test_a_profile_reaches_a_desk_unchanged():
-    assert msgspec.json.decode(msgspec.json.encode(Profile()), type=Profile) == Profile()

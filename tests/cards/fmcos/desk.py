@@ -82,19 +82,6 @@ def balances(chip):
     return [purse.balance_fen for purse in read(chip).purses]
 
 
-def feed(chip, *commands):
-    for command in commands:
-        assert chip.process(bytes.fromhex(command))[-2:] == b"\x90\x00", command
-    return chip
-
-
-def erased():
-    """A factory card whose MF has been emptied."""
-    chip = factory_card(UID)
-    chip.habits.randoms.append(bytes.fromhex("53FD1F262EC4E6E2"))
-    return feed(chip, "0084000008", "0082000008A0DBBFC1192FF24A", "800E000000")
-
-
 def torn(state, kind, **changes):
     """Copies of a card and its log, with the job cut at every point. A tear that leaves nothing new is left out."""
     job, last = order(kind, **changes), None

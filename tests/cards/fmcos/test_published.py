@@ -17,7 +17,7 @@ from cardsys.cards.fmcos.profile import FmcosProfile
 from cardsys.cards.payments import Ask, Attempt, Offer, TransactionType
 from terminals.virtual.chips.fmcos.card import factory_card
 from terminals.virtual.slot import Slot
-from tests.cards.fmcos.desk import erased, feed
+from tests.terminals.virtual.chips.fmcos.rig import erased
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,7 @@ class Answering:
 
 
 def directory(*keys, files=(), random=None):
-    link = Wire(erased())
+    link = Wire(erased().chip)
     for file in (File.keys(0x100, 0x01, ALWAYS), *files):
         commands.create_file(link, file)
     for kind, key_id, value in keys:
@@ -137,7 +137,7 @@ def test_enciphered_key_writes_replay(vectors):
 
 
 def test_the_published_script_builds_a_working_purse(vectors):
-    link = Wire(feed(erased(), *vectors("apdu_script")["issue-robur"]["apdus"]))
+    link = Wire(erased().ok(*vectors("apdu_script")["issue-robur"]["apdus"]).chip)
     key = bytes.fromhex("3F3F3F3F3F3F3F3F1122334455667788")
     keys = CardKeys({Purpose.LOAD: {0: key}, Purpose.TAC: {0: b"\x34" * 8 + key[8:]}})
     commands.select(link, bytes.fromhex("1122334455"))
@@ -160,7 +160,7 @@ def test_every_fci_is_read(vectors):
 
 def test_the_virtual_card_gives_the_fcis_of_the_real_one(vectors):
     found = vectors("fci")
-    chip = feed(erased(), "80E03F0111380800F0F095FFFFA00000000386980701")
+    chip = erased().ok("80E03F0111380800F0F095FFFFA00000000386980701").chip
 
     assert factory_card().process(bytes.fromhex("00A40000023F00"))[:-2] == found["fci-mf"]["response"]
     assert chip.process(bytes.fromhex("00A40000023F01"))[:-2] == found["fci-adf-no-0015"]["response"]

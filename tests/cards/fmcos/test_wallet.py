@@ -1,5 +1,6 @@
 import copy
 from datetime import date, timedelta
+from functools import partial
 
 import pytest
 
@@ -15,7 +16,7 @@ from cardsys.cards.payments import TransactionType as Type
 from cardsys.cards.profile import Profile
 from terminals.virtual.chips.fmcos.card import factory_card
 from terminals.virtual.slot import Slot
-from tests.cards.bench import NOON, TILL, TODAY, attempt_of, commit, every_tear, keys_of, visit
+from tests.cards.bench import NOON, TILL, TODAY, attempt_of, commit, keys_of, torn_payments, visit
 from tests.cards.fmcos.desk import (
     DESK_KEYS,
     NUMBER,
@@ -60,15 +61,6 @@ def chip(request):
     return chip
 
 
-def torn_payments(chip, ask, terminal):
-    def transact(link, state):
-        wallet = wallet_on(link, **terminal)
-        state[1].append(attempt_of(wallet, ask))
-        commit(wallet, state[1][0])
-
-    return every_tear((chip, []), transact)
-
-
 def begun(chip, kind=Type.PURCHASE, **more):
     return attempt_of(wallet_on(Slot(chip)), Ask(kind, 300, TILL, **more))
 
@@ -82,12 +74,12 @@ def recover(chip, attempt, terminal=TERMINALS["desk"]):
 def test_every_type_is_signed_and_recovered_after_any_tear(kind, terminal):
     start, _notes = funded()
     outcomes = set()
-    for chip, attempts in torn_payments(start, Ask(kind, 300, TILL, period_start=NOON), terminal):
-        outcome = recover(chip, attempts[0], terminal) if attempts else Fate.NOT_DONE
+    for chip, attempt in torn_payments(start, partial(wallet_on, **terminal), Ask(kind, 300, TILL, period_start=NOON)):
+        outcome = recover(chip, attempt, terminal) if attempt else Fate.NOT_DONE
         outcomes.add(type(outcome))
         reading = read(chip)
         is_done = isinstance(outcome, Proof)
-        assert outcome.tac == sam.signature(attempts[0], ALL_KEYS) if is_done else outcome is Fate.NOT_DONE
+        assert outcome.tac == sam.signature(attempt, ALL_KEYS) if is_done else outcome is Fate.NOT_DONE
         assert [each.balance_fen for each in reading.purses] == (BALANCES_AFTER[kind] if is_done else [10000, 50000])
         if kind in (Type.PURCHASE, Type.COMPOUND_PURCHASE):
             assert reading.running["3F01/001B"]["day_fen"] == 300 * is_done
@@ -156,8 +148,8 @@ def test_totals_add_up_and_each_change_is_reported():
 
 @pytest.mark.parametrize("kind", [Type.LOAD, Type.PURCHASE], ids=lambda kind: kind.name)
 def test_a_subsidy_stands_exactly_when_its_money_moved(kind):
-    batches = set()
-    for chip, _attempts in torn_payments(funded()[0], Ask(kind, 300, TILL, subsidy=SUBSIDY), {"keys": TILL_KEYS}):
+    batches, at_a_till = set(), partial(wallet_on, keys=TILL_KEYS)
+    for chip, _attempt in torn_payments(funded()[0], at_a_till, Ask(kind, 300, TILL, subsidy=SUBSIDY)):
         batches.add(batch := 7 * (balances(chip)[0] != 10000))
         assert read(chip).running["3F01/001C"]["batch"] == batch
         pay(chip, kind, 1, keys=TILL_KEYS)

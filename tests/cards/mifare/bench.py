@@ -17,6 +17,7 @@ UID = bytes.fromhex("A1B2C3D4")
 NUMBER = "A1B2C3D4"
 PIN = "135790"
 LUNCH = NOON.replace(hour=11)
+GARBAGE = bytes(range(1, 17))
 
 
 def order(kind, card=None, **changes):

@@ -7,6 +7,7 @@ from cardsys.cards.mifare.profile import MifareProfile
 from terminals.virtual.chips.mifare.card import Size, factory_card
 from tests.cards.bench import attempt_of
 from tests.cards.mifare.bench import (
+    GARBAGE,
     PIN,
     UID,
     checked,
@@ -19,7 +20,6 @@ from tests.cards.mifare.bench import (
 )
 
 SOUND = {"uid": "A1B2C3D4", "holder_number": "20260001", "balance": 12345, "subsidy_batch": 7, "day_total": 850}
-GARBAGE = bytes(range(1, 17))
 
 
 def inspected(changes=(), blocks=None, **settings):

@@ -12,6 +12,7 @@ from terminals.virtual.chips.mifare.card import factory_card
 from terminals.virtual.slot import Slot
 from tests.cards.bench import HOLDER, Notes, keys_of
 from tests.cards.mifare.bench import (
+    GARBAGE,
     NUMBER,
     PIN,
     UID,
@@ -28,7 +29,6 @@ from tests.cards.mifare.bench import (
     wallet_of,
 )
 
-GARBAGE = bytes(range(1, 17))
 JOBS = {
     JobKind.CHANGE_PIN: {"pin": "246800", "old_pin": PIN},
     JobKind.RESET_PIN: {"pin": "246800"},

@@ -14,6 +14,7 @@ from cardsys.cards.profile import Profile
 from terminals.virtual.chips.mifare.card import factory_card
 from tests.cards.bench import NOON, TILL, attempt_of, commit, keys_of
 from tests.cards.mifare.bench import (
+    GARBAGE,
     NUMBER,
     PIN,
     UID,
@@ -35,7 +36,6 @@ from tests.cards.mifare.bench import (
 
 SUBSIDY = Subsidy(8, date(2026, 3, 2), TILL, 3000)
 DEDUCTION = Subsidy(9, date(2026, 3, 2), TILL, 200, is_deduction=True)
-GARBAGE = bytes(range(1, 17))
 PAYMENTS = {
     "purchase": (lambda: issued(5000), purchase(850)),
     "load": (issued, load(5000)),

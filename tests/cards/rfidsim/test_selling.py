@@ -10,7 +10,7 @@ from cardsys.cards.rfidsim.files import LOG_RECORD
 from cardsys.cards.rfidsim.selling import TillWallet
 from keys import tac
 from terminals.virtual.slot import Slot
-from tests.cards.bench import NOON, TILL, TODAY, attempt_of, commit, every_tear, visit
+from tests.cards.bench import NOON, TILL, TODAY, attempt_of, commit, torn_payments, visit
 from tests.cards.rfidsim.issuer import CANTEEN, NUMBER, SCHOOL, SHOP, TAB, Issuer, load, purchase
 
 ONLINE = Ask(TransactionType.ONLINE_PURCHASE, 850, TILL)
@@ -75,15 +75,10 @@ def test_only_the_last_sale_is_given_back_whole_once_and_at_its_till(school, chi
 
 
 def test_a_torn_reversal_happens_whole_or_not_at_all_and_says_which(school, chip):
-    def run(slot, state):
-        wallet = wallet_on(slot)
-        state[1].append(attempt_of(wallet, reversal(300), seq=2))
-        commit(wallet, state[1][0])
-
     school.pay(chip, purchase(300))
     outcomes = set()
-    for card, attempts in every_tear((chip, []), run):
-        fate = wallet_on(Slot(card)).recover(attempts[0]) if attempts else Fate.NOT_DONE
+    for card, attempt in torn_payments(chip, wallet_on, reversal(300), seq=2):
+        fate = wallet_on(Slot(card)).recover(attempt) if attempt else Fate.NOT_DONE
         outcomes.add((fate == Fate.NOT_DONE, school.balances(card)[1]))
     assert outcomes == {(True, 700), (False, 1000)}
 

@@ -13,7 +13,7 @@ from cardsys.cards.rfidsim import application
 from cardsys.cards.rfidsim.enterprise import Enterprise
 from cardsys.cards.rfidsim.profile import RfidSimProfile
 from terminals.virtual.slot import Slot
-from tests.cards.bench import NOON, TILL, TODAY, Notes, attempt_of, commit, every_tear
+from tests.cards.bench import NOON, TILL, TODAY, Notes, attempt_of, torn_payments
 from tests.cards.rfidsim.issuer import CANTEEN, DOOR, FACTORY, MEALS, SCHOOL, TAB, Issuer, blank, load, purchase
 
 SUBSIDY = Subsidy(7, TODAY, TILL, 300)
@@ -42,22 +42,17 @@ def chip(school):
     ],
 )
 def test_a_torn_payment_happens_whole_or_not_at_all_and_says_which(school, is_contact, ask, after, running):
-    def pay(slot, state):
-        wallet = school.wallet_on(slot)
-        state[1].append(attempt_of(wallet, ask))
-        commit(wallet, state[1][0])
-
     chip = school.issue(blank(is_contact=is_contact))
     school.pay(chip, load(1000))
     untouched, fates = school.read(chip).running[running], []
-    for card, attempts in every_tear((chip, []), pay):
+    for card, attempt in torn_payments(chip, school.wallet_on, ask):
         notes = Notes()
-        fate = school.wallet(card, wrote=notes.wrote).recover(attempts[0]) if attempts else Fate.NOT_DONE
+        fate = school.wallet(card, wrote=notes.wrote).recover(attempt) if attempt else Fate.NOT_DONE
         reading = school.read(card, part=255)
         if fate == Fate.NOT_DONE:
             assert (school.balances(card)[1], reading.running[running], notes.writes) == (1000, untouched, [])
         else:
-            assert (school.balances(card)[1], fate.tac) == (after, sam.signature(attempts[0], school.keys))
+            assert (school.balances(card)[1], fate.tac) == (after, sam.signature(attempt, school.keys))
             assert [write.fields for write in notes.writes] == [reading.running[running]] != [untouched]
         fates.append(type(fate))
     assert set(fates) == {Fate, Proof}
