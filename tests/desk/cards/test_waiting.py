@@ -3,6 +3,7 @@
 import pytest
 
 from cardsys.cards.orders import JobKind
+from cardsys.clearing import judging, review
 from cardsys.clearing.models import Case
 from cardsys.clearing.proposals import DecideCase
 from cardsys.clearing.terms import Outcome
@@ -16,6 +17,7 @@ from cardsys.journal.models import position_of
 from cardsys.registry.events import TerminalRevoked
 from cardsys.registry.terms import Retirement
 from terminals.virtual.till import upload_body
+from tests.clearing.test_set_aside import fail_for
 from tests.front_desk import FrontDesk
 from tests.office import CANTEEN, SHOP, SPARE, TOPUP, Office
 
@@ -112,6 +114,26 @@ def test_an_upload_that_is_not_cleared_and_an_undecided_grey_hold_the_money_back
     office.enact(DecideCase(Case.objects.get(kind="grey").id, Outcome.HAPPENED))
     staff.sweep()
     assert staff.books("holder:0001") == [9970]
+
+
+@pytest.mark.parametrize("failing", ["card", "terminal"])
+def test_a_failed_review_holds_back_its_cards_money_and_a_terminals_every_cards(
+    office, staff, lost, monkeypatch, set_clock, failing
+):
+    staff.replace(other := office.card(300))
+    step = (judging, "Judgement", lost.number) if failing == "card" else (review, "gaps", CANTEEN)
+    with monkeypatch.context() as patch:
+        fail_for(patch, *step)
+        office.upload(office.sell(lost, 100, staff.at("11:00")))
+    staff.catch_up()
+    held_back = [lost] if failing == "card" else [lost, other]
+    waits = {row["card"]: row["waits_for"] for row in office.report("waiting-balances")}
+    assert (office.cases(), waits) == (["review_failed"], {card.number: ["clearing"] for card in held_back})
+
+    set_clock("2026-03-03T01:00:00+08:00")
+    office.settle("2026-03-02")
+    staff.sweep()
+    assert (office.cases(), staff.books("holder:0001")) == ([], [10_200])
 
 
 def test_an_unfinished_load_is_waited_for_and_a_waiting_job_is_cancelled(office, staff):
