@@ -39,9 +39,6 @@ class Proposal(Value, frozen=True):
     def carry_out(self, log: Log, approval: int) -> None:
         raise NotImplementedError
 
-    def drop(self, log: Log) -> None:
-        """It was rejected or withdrawn."""
-
 
 P = TypeVar("P", bound=Proposal)
 

@@ -51,7 +51,6 @@ def reject(approval: Approval, note: str, actor: str) -> Approval:
     with writing(approval.organisation, actor) as log:
         if _is_waiting(approval, state):
             log.append(ApprovalAnswered(approval.id, state, actor, note.strip()))
-            approval.proposal.drop(log)
     approval.refresh_from_db()
     return approval
 

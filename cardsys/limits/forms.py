@@ -1,7 +1,7 @@
 """The form of a rule. It holds all of the rule, for that takes the place of the one before."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, cast
+from collections.abc import Callable
+from typing import Any
 
 from django import forms
 from django.http import QueryDict
@@ -81,9 +81,9 @@ class RuleForm(screens.OperationForm):
 
         merchants = Merchant.objects.filter(organisation=organisation).order_by("code")
         self.fields["merchants"].widget = UnfoldAdminCheckboxSelectMultipleWidget()
-        self._offer("merchants", {merchant.code: str(merchant) for merchant in merchants})
+        self.offer("merchants", {merchant.code: str(merchant) for merchant in merchants})
         categories = sorted({category, *holders_by_category(organisation)})
-        self._offer("category", {name: name or _("everyone") for name in ["", *categories]})
+        self.offer("category", {name: name or _("everyone") for name in ["", *categories]})
         del self.fields["holder" if holder is None else "category"]
 
     def is_valid(self) -> bool:
@@ -102,6 +102,3 @@ class RuleForm(screens.OperationForm):
         }
         people = given.get("category", ""), given.get("holder", "")
         return Draft(terms_from(given | lists), *people, given["since"], given["until"], given["reason"])
-
-    def _offer(self, name: str, choices: Mapping[str, object]) -> None:
-        cast(forms.ChoiceField, self.fields[name]).choices = list(choices.items())

@@ -1,4 +1,4 @@
-"""The rules that held for a holder, or for a batch of cards."""
+"""The rule that held for one holder. `schedules` has those of a batch of cards."""
 
 from datetime import datetime
 

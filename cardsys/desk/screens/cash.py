@@ -26,9 +26,7 @@ _MOST_SHOWN = 50
 @screens.for_staff(display.LOOK)
 def cash_boxes(request: HttpRequest) -> HttpResponse:
     organisation = organisation_of(request)
-    boxes = terminal_cash.cash_boxes(
-        organisation, terminal_cash.terminals_with_cash(organisation).select_related("organisation")
-    )
+    boxes = terminal_cash.cash_boxes(organisation, terminal_cash.terminals_with_cash(organisation))
     return screens.screen(request, _("terminals' cash"), ("", _table(boxes) if boxes else _("No terminal takes cash.")))
 
 
