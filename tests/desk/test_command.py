@@ -15,7 +15,6 @@ def desk(line):
 
 
 def test_the_command_works_a_shift_and_an_id_makes_a_repeat_safe(office, monkeypatch):
-    monkeypatch.setattr("cardsys.site.schema.require_current", object)
     monkeypatch.setattr("getpass.getuser", lambda: "li")
     card = office.card()
     services.add_desk(office.organisation, "Desk", "test")

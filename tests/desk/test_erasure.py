@@ -77,8 +77,7 @@ def test_after_an_erasure_no_table_has_the_name_and_the_books_are_as_they_were(o
     assert (office.holder("0009").person.name, office.holder("0009").erased_at) == (NAME, None)
 
 
-def test_the_command_erases_only_a_settled_account_and_only_when_told_twice(office, capsys, monkeypatch):
-    monkeypatch.setattr("cardsys.site.schema.require_current", lambda: None)
+def test_the_command_erases_only_a_settled_account_and_only_when_told_twice(office, capsys):
     holder, card, once = office.holder(), office.card(500), lambda: {"request": uuid4(), "actor": "test"}
 
     def run(line):

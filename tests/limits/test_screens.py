@@ -2,26 +2,19 @@ from datetime import datetime, time
 from uuid import uuid4
 
 import pytest
-from django.contrib.auth.models import Permission, User
 from django.urls import reverse
 
 from cardsys.cards.spending import MealPeriod, Terms
 from cardsys.limits.models import SpendingRule
 from tests.limits.rulemaking import categorise, set_rule
+from tests.members import signed_in
 
 LUNCH = MealPeriod("lunch", time(11), time(13, 30), 2500, 2)
 
 
-def sign_in(client, *actions):
-    user = User.objects.create(username="clerk", is_staff=True)
-    user.user_permissions.set(Permission.objects.filter(codename__in=[f"{each}_spendingrule" for each in actions]))
-    client.force_login(user)
-    return client
-
-
 @pytest.fixture
-def clerk(client, office):
-    return sign_in(client, "view", "add")
+def clerk(office):
+    return signed_in("clerk", "view_spendingrule", "add_spendingrule")
 
 
 def posted(**fields):
@@ -87,10 +80,9 @@ def test_a_rule_to_come_is_listed_until_it_is_withdrawn(office, clerk):
     assert "123.45" in clerk.get(reverse("admin:limits_spendingrule_change", args=[rule])).text
 
 
-def test_seeing_and_setting_rules_need_their_permissions(office, client):
-    rule = set_rule(office, daily_cap_fen=1)
-    assert sign_in(client, "view").get(reverse("limits:overview")).status_code == 200
+def test_seeing_and_setting_rules_need_their_permissions(office):
+    rule, viewer = set_rule(office, daily_cap_fen=1), signed_in("viewer", "view_spendingrule")
+    assert viewer.get(reverse("limits:overview")).status_code == 200
     for page, row in {"rule": [], "exception": [], "change": [rule], "withdraw": [rule]}.items():
-        assert client.post(reverse(f"limits:{page}", args=row), posted()).status_code == 403
-    User.objects.get().user_permissions.clear()
-    assert client.get(reverse("limits:overview")).status_code == 403
+        assert viewer.post(reverse(f"limits:{page}", args=row), posted()).status_code == 403
+    assert signed_in("nobody").get(reverse("limits:overview")).status_code == 403

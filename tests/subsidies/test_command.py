@@ -8,9 +8,7 @@ from cardsys.subsidies.models import Schedule
 
 
 @pytest.fixture
-def subsidy(bursary, capsys, monkeypatch):
-    monkeypatch.setattr("cardsys.site.schema.require_current", lambda: None)
-
+def subsidy(bursary, capsys):
     def run(words, *more):
         call_command("subsidy", *words.split(), *map(str, more), "--org", bursary.organisation.name)
         return capsys.readouterr().out

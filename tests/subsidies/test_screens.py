@@ -3,13 +3,13 @@ import re
 from datetime import date
 from uuid import uuid4
 
-from django.contrib.auth.models import Permission, User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from cardsys.approvals.models import Approval
 from cardsys.subsidies.events import Group, Monthly
 from cardsys.subsidies.models import Batch, Fund, Schedule
+from tests.members import signed_in
 
 MARKUP = "<b>x</b>"
 
@@ -78,18 +78,16 @@ def test_the_list_of_batches_leads_to_the_funds_and_the_monthly_subsidies(bursar
     assert all(reverse(f"admin:subsidies_{name}_changelist") in page for name in ("fund", "schedule"))
 
 
-def test_one_who_may_only_look_sees_the_preview_and_changes_nothing(bursary, client):
+def test_one_who_may_only_look_sees_the_preview_and_changes_nothing(bursary):
     batch = bursary.grant("0001,5", monthly=Monthly(2, date(2026, 3, 2)))
     draft = bursary.draft("0002,5")
-    user = User.objects.create(username="clerk", is_staff=True)
-    client.force_login(user)
+    nobody, viewer = signed_in("nobody"), signed_in("viewer", "view_batch", "view_schedule")
     preview, page = (
         reverse("subsidies:preview", args=[draft.pk]),
         reverse("admin:subsidies_batch_change", args=[batch.pk]),
     )
-    assert [client.get(address).status_code for address in (preview, page)] == [403, 403]
-    user.user_permissions.add(*Permission.objects.filter(codename__in=["view_batch", "view_schedule"]))
-    assert [client.get(address).status_code for address in (preview, page)] == [200, 200]
+    assert [nobody.get(address).status_code for address in (preview, page)] == [403, 403]
+    assert [viewer.get(address).status_code for address in (preview, page)] == [200, 200]
     changes = (
         ["grant"],
         ["preview", draft.pk],
@@ -98,4 +96,4 @@ def test_one_who_may_only_look_sees_the_preview_and_changes_nothing(bursary, cli
         ["fund"],
         ["numbering"],
     )
-    assert {post(client, *change).status_code for change in changes} == {403}
+    assert {post(viewer, *change).status_code for change in changes} == {403}

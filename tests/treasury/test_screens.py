@@ -7,7 +7,6 @@ import re
 from uuid import uuid4
 
 import pytest
-from django.contrib.auth.models import Permission, User
 from django.core.management import call_command
 from django.urls import reverse
 from openpyxl import load_workbook
@@ -16,6 +15,7 @@ from cardsys.approvals.models import Approval
 from cardsys.errors import Refusal
 from cardsys.journal.models import position_of
 from cardsys.treasury import payees
+from tests.members import signed_in
 from tests.treasury.test_payouts import CANTEENS, MONDAY, SHOPS, approve, books, office, propose  # noqa: F401
 
 MARKUP = "<script>alert(1)</script>"
@@ -64,17 +64,13 @@ def test_a_first_code_offers_to_replace_closed_days_defaults(office, admin_clien
     assert "2305" in {row["code"] for row in office.report("vouchers", "2026-03-02")}
 
 
-def test_seeing_a_page_and_acting_on_it_each_need_their_permission(office, client):
+def test_seeing_a_page_and_acting_on_it_each_need_their_permission(office):
     run = reverse("treasury:run", args=[propose(office).id])
     posts = {PAYOUTS: {"reason": "x"}, run: {"action": "paid"}, DETAILS: {"save": ""}, CODES: {"replace": ""}}
-    user = User.objects.create(username="clerk", is_staff=True)
-    client.force_login(user)
-    assert {client.get(page).status_code for page in posts} == {403}
-    user.user_permissions.set(
-        Permission.objects.filter(content_type__app_label="treasury", codename__startswith="view")
-    )
-    assert {client.get(page).status_code for page in posts} == {200}
-    assert {client.post(page, data).status_code for page, data in posts.items()} == {403}
+    nobody, viewer = signed_in("nobody"), signed_in("viewer", "view_payout", "view_payee", "view_accountcode")
+    assert {nobody.get(page).status_code for page in posts} == {403}
+    assert {viewer.get(page).status_code for page in posts} == {200}
+    assert {viewer.post(page, data).status_code for page, data in posts.items()} == {403}
 
 
 def test_the_commands_take_a_run_to_the_bank_and_recode_closed_days(office, capsys):

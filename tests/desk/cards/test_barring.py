@@ -87,4 +87,5 @@ def test_importing_the_first_list_again_does_not_charge_a_replaced_cards_holder_
     staff.clock("14:00")
     office.upload(office.sell(card, 300, staff.at("12:00:00")))
     assert office.load("cards", f"number,kind,holder,lost_at\n{card.number},fmcos,0001,")["unchanged"] == 1
+    assert [row["lost_at"] for row in office.report("blacklist")] == ["2026-03-02 12:00:00"]
     assert staff.books("holder:0001", "losses") == [10_000, -300]

@@ -7,9 +7,7 @@ from cardsys.errors import Refusal
 
 
 @pytest.fixture
-def cards(office, capsys, monkeypatch):
-    monkeypatch.setattr("cardsys.site.schema.require_current", lambda: None)
-
+def cards(office, capsys):
     def run(line):
         call_command("cards", *line.split(), "--org", office.organisation.name)
         return "".join(capsys.readouterr())
@@ -57,10 +55,3 @@ def test_nothing_is_retired_or_paid_without_yes(office, staff, cards, tmp_path):
 def test_expiring_a_misspelt_department_is_refused(cards):
     with pytest.raises(Refusal, match="No holder is in Nowhere"):
         cards("expire --department Nowhere --yes")
-
-
-def test_an_old_file_of_cards_does_not_cancel_the_loss_of_a_replaced_card(office, staff, cards):
-    card = office.card()
-    cards(f"replace {card.number} --cause lost")
-    assert office.load("cards", f"number,kind,holder,lost_at\n{card.number},fmcos,0001,") == {"unchanged": 1}
-    assert [row["lost_at"] for row in office.report("blacklist")] == ["2026-03-02 12:00:00"]

@@ -81,9 +81,8 @@ def test_replacing_a_mifare_card_warns_first_and_leads_to_issuing(office, staff,
         browser.get(url("holder", card.holder_id), follow=True)
     )
     send(browser, url("hurry", card.id), reason="Leaves today")
-    assert "100.00 went to losses" in staff.approve(Approval.objects.get()).summary + text(
-        browser.get(url("waive", card.id))
-    )
+    staff.approve(Approval.objects.get())
+    assert "100.00 went to losses" in text(browser.get(url("waive", card.id)))
     send(browser, url("waive", card.id), reason="Hardship")
     staff.approve(Approval.objects.get(state="waiting"))
     assert staff.books("holder:0001", "fees", "losses") == [10_000, 1500, 0]
