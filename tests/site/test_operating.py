@@ -13,6 +13,7 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from cardsys.api import tokens
+from cardsys.clearing import review
 from cardsys.clearing import services as clearing
 from cardsys.errors import Refusal
 from cardsys.journal import bulk
@@ -130,6 +131,13 @@ def test_the_doctor_names_each_fault_and_hides_none_behind_another(office, setti
         found = faults()
     causes = "have waited long", "missed a night's close", "differ on the time", "gone.key is missing"
     assert all(cause in advice for cause, advice in zip(causes, found, strict=True))
+
+
+def test_the_doctor_does_not_blame_an_upload_for_a_review_that_fails(office, monkeypatch):
+    monkeypatch.setattr(review, "gaps", lambda *arguments: 1 / 0)
+    office.upload(office.sell(office.card(), 100))
+    [advice] = faults()
+    assert "has cards or terminals that cardsys fails to review" in advice
 
 
 def test_the_doctor_finds_a_queue_with_no_redis_and_then_with_no_worker(installation, program):

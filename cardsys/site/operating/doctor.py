@@ -91,10 +91,8 @@ def _work() -> Iterator[Finding]:
         vitals = vitals_of(organisation)
         due = day_due(late, organisation.added_at, organisation.zone, settings.CLOSE_AT)
         for is_found, message in (
-            (
-                vitals.set_aside or vitals.failed_reviews,
-                _("%(name)s has uploads that cardsys fails to clear. Report the log."),
-            ),
+            (vitals.set_aside, _("%(name)s has uploads that cardsys fails to clear. Report the log.")),
+            (vitals.failed_reviews, _("%(name)s has cards or terminals that cardsys fails to review. Report the log.")),
             (
                 vitals.waiting_since and vitals.waiting_since < late,
                 _("%(name)s has uploads that have waited long. Run cardsys serve, or with Redis worker and beat."),
