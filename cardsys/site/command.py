@@ -3,10 +3,10 @@
 import getpass
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.core.management.base import BaseCommand, CommandParser
 from django.utils.translation import gettext as _
@@ -15,9 +15,15 @@ from tqdm import tqdm
 from cardsys.journal.models import Organisation
 from cardsys.journal.replay import Progress
 from cardsys.journal.services import find_organisation
+from cardsys.registry.importing.importer import Effect
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
 from cardsys.site import schema
+
+if TYPE_CHECKING:
+    from cardsys.registry.importing.services import Imported
+
+T = TypeVar("T")
 
 
 class Command(BaseCommand):
@@ -37,6 +43,14 @@ class Command(BaseCommand):
 
     def note(self, message: object) -> None:
         tqdm.write(str(message), file=sys.stderr)
+
+    def tell_of_import(self, file_name: str, imported: "Imported") -> None:
+        if imported.ignored:
+            message = _("%(file)s: these columns are unknown, and were not read: %(headers)s.")
+            self.note(message % {"file": file_name, "headers": ", ".join(imported.ignored)})
+        counts = {effect.name.lower(): imported.effects[effect] for effect in Effect}
+        message = _("%(file)s: %(added)s added, %(changed)s changed, %(unchanged)s unchanged.")
+        self.stdout.write(message % {"file": file_name, **counts})
 
     @contextmanager
     def progress(self, label: str, total: int) -> Iterator[Progress]:
@@ -73,6 +87,18 @@ def day(text: str) -> date:
         return values.moment(Cell(text)).date()
     except BadCell:
         raise ArgumentTypeError(_("%(text)s is not a date. Write it like 2026-03-02.") % {"text": text}) from None
+
+
+def typed(parse: Callable[[Cell], T]) -> Callable[[str], T]:
+    """An argument's type, from the parser of a spreadsheet's cell."""
+
+    def read(text: str) -> T:
+        try:
+            return parse(Cell(text))
+        except BadCell as fault:
+            raise ArgumentTypeError(f"{legible(text)} {fault}") from None
+
+    return read
 
 
 def legible(name: str) -> str:

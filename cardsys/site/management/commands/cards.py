@@ -1,9 +1,9 @@
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
+from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace as Given
-from typing import Any, TypeVar
+from typing import Any
 from uuid import uuid4
 
 from django.db import transaction
@@ -31,20 +31,7 @@ from cardsys.errors import Refusal
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.terms import Retirement
 from cardsys.sheets import values
-from cardsys.sheets.cells import BadCell, Cell
 from cardsys.site import command
-
-T = TypeVar("T")
-
-
-def _typed(parse: Callable[[Cell], T]) -> Callable[[str], T]:
-    def read(text: str) -> T:
-        try:
-            return parse(Cell(text))
-        except BadCell as fault:
-            raise ArgumentTypeError(f"{text} {fault}") from None
-
-    return read
 
 
 class Command(command.OrganisationCommand):
@@ -52,12 +39,12 @@ class Command(command.OrganisationCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         text: dict[str, Any] = {"type": command.legible, "default": ""}
-        amount: dict[str, Any] = {"metavar": "YUAN", "type": _typed(values.yuan), "help": _("default: the policy's")}
+        amount = {"metavar": "YUAN", "type": command.typed(values.yuan), "help": _("default: the policy's")}
         arguments: dict[str, dict[str, Any]] = {
             "card": {"type": command.legible},
             "cards": {"type": command.legible, "nargs": "*", "metavar": "card"},
             "holder": {"type": command.legible},
-            "--at": {"type": _typed(values.moment), "metavar": "TIME", "help": _("lost earlier, at")},
+            "--at": {"type": command.typed(values.moment), "metavar": "TIME", "help": _("lost earlier, at")},
             "--cause": {"choices": [cause.value for cause in replacing.CAUSES], "required": True},
             "--fee": amount,
             "--amount": amount,

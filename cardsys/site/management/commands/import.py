@@ -5,7 +5,6 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.clearing.services import clear
-from cardsys.registry.importing.importer import Effect
 from cardsys.registry.importing.services import IMPORTERS, import_file
 from cardsys.site import command
 
@@ -19,12 +18,5 @@ class Command(command.OrganisationCommand):
 
     def handle(self, *, kind: str, file: Path, **options: Any) -> None:
         name = command.legible(file.name)
-        imported = import_file(self.organisation, kind, file.read_bytes(), name, self.actor)
-        if imported.ignored:
-            message = _("%(file)s: these columns are unknown, and were not read: %(headers)s.")
-            self.note(message % {"file": name, "headers": ", ".join(imported.ignored)})
-        self.stdout.write(
-            _("%(file)s: %(added)s added, %(changed)s changed, %(unchanged)s unchanged.")
-            % {"file": name, **{effect.name.lower(): imported.effects[effect] for effect in Effect}}
-        )
+        self.tell_of_import(name, import_file(self.organisation, kind, file.read_bytes(), name, self.actor))
         clear(self.organisation)  # The new rows may be what held records were waiting for.

@@ -15,7 +15,6 @@ from cardsys.limits import display, services
 from cardsys.limits.importing import import_rules
 from cardsys.limits.standing import Standing
 from cardsys.limits.terms import AMOUNTS, TERMS, terms_from
-from cardsys.registry.importing.importer import Effect
 from cardsys.sheets import values, writer
 from cardsys.sheets.cells import BadCell, Cell, text_cell
 from cardsys.site import command
@@ -83,14 +82,8 @@ class Command(command.OrganisationCommand):
 
     def _import(self, file: Path) -> None:
         name, first_id = command.legible(file.name), self.organisation.event_id(self.organisation.head.position + 1)
-        imported = import_rules(self.organisation, file.read_bytes(), name, self.actor)
-        if imported.ignored:
-            message = _("%(file)s: these columns are unknown, and were not read: %(headers)s.")
-            self.note(message % {"file": name, "headers": ", ".join(imported.ignored)})
+        self.tell_of_import(name, import_rules(self.organisation, file.read_bytes(), name, self.actor))
         self._warn(first_id)
-        counts = {effect.name.lower(): imported.effects[effect] for effect in Effect}
-        message = _("%(file)s: %(added)s added, %(changed)s changed, %(unchanged)s unchanged.")
-        self.stdout.write(message % {"file": name, **counts})
 
     def _withdraw(self, number: str) -> None:
         try:

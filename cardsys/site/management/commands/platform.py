@@ -1,5 +1,5 @@
 import sys
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from typing import Any
 from uuid import uuid4
 
@@ -11,7 +11,6 @@ from cardsys.online.models import Platform
 from cardsys.reports.formats import write_table
 from cardsys.reports.online import PLATFORMS
 from cardsys.sheets import values
-from cardsys.sheets.cells import BadCell, Cell
 from cardsys.site import command
 
 
@@ -22,8 +21,9 @@ class Command(command.OrganisationCommand):
         parser.add_argument("action", choices=["list", "add", "secret", "revoke", "paid"], nargs="?", default="list")
         parser.add_argument("code", nargs="?", default="", type=command.legible, help=_("platform code"))
         parser.add_argument("--name", default="", type=command.legible, help=_("platform name"))
-        parser.add_argument("--amount", metavar="YUAN", type=_fen, help=_("paid into the bank"))
-        parser.add_argument("--fee", metavar="YUAN", type=_fen, default=0, help=_("fee that the platform kept"))
+        fen = command.typed(values.yuan)
+        parser.add_argument("--amount", metavar="YUAN", type=fen, help=_("paid into the bank"))
+        parser.add_argument("--fee", metavar="YUAN", type=fen, default=0, help=_("fee that the platform kept"))
         parser.add_argument("--reference", default="", type=command.legible, help=_("bank reference"))
         parser.add_argument(
             "--id", dest="request", type=command.legible, help=_("your own id, so that a repeat is safe")
@@ -58,10 +58,3 @@ class Command(command.OrganisationCommand):
         self.note(_("Give these two to the platform now. The secret is not shown again."))
         self.note(platforms.address_of(platform))
         self.stdout.write(secret)
-
-
-def _fen(text: str) -> int:
-    try:
-        return values.yuan(Cell(text))
-    except BadCell as fault:
-        raise ArgumentTypeError(f"{command.legible(text)} {fault}") from None
