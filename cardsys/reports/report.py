@@ -11,7 +11,6 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.errors import Refusal
 from cardsys.journal.models import Organisation
-from cardsys.reports.period import MOST_DAYS as MOST_DAYS
 from cardsys.reports.period import Period
 
 if TYPE_CHECKING:

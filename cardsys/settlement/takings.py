@@ -6,12 +6,11 @@ from datetime import date
 from typing import Literal
 
 from django.db.models import Q, Sum
-from django.db.models.functions import TruncMonth
 
 from cardsys.journal.models import Organisation
 from cardsys.settlement.models import StoredTakings
 
-Grouping = Literal["day", "month", "merchant", "terminal", "minute"]
+Grouping = Literal["day", "merchant", "terminal", "minute"]
 
 _FIGURES = "count", "late_count", "reversal_count", "gross"
 
@@ -20,8 +19,8 @@ _FIGURES = "count", "late_count", "reversal_count", "gross"
 class Total:
     """The figures are a statement's: `count` includes the negative lines, and `gross` is fen or a count.
 
-    Of the rest, only what it was grouped by is set. `day` is the booking's, `month` its first day, `merchant` a code
-    and `terminal` a number. `minute` starts the quarter of an hour in which the sales were made, in local time.
+    Of the rest, only what it was grouped by is set. `day` is the booking's, `merchant` a code and `terminal` a
+    number. `minute` starts the quarter of an hour in which the sales were made, in local time.
     """
 
     count: int
@@ -29,7 +28,6 @@ class Total:
     reversal_count: int
     gross: int
     day: date = date.min
-    month: date = date.min
     merchant: str = ""
     terminal: str = ""
     minute: int = 0
@@ -53,5 +51,5 @@ def totals(
         count__gt=0,
     )
     sums = (Sum(figure) for figure in _FIGURES)
-    groups = rows.annotate(month=TruncMonth("day")).values_list(*by).annotate(*sums).order_by(*by)
+    groups = rows.values_list(*by).annotate(*sums).order_by(*by)
     return [Total(**dict(zip([*by, *_FIGURES], row, strict=True))) for row in groups]

@@ -1,10 +1,8 @@
-from collections.abc import Callable
-
 from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
 
-View = Callable[[HttpRequest], HttpResponse]
+from cardsys.site.transport import View
 
 
 def refuse_unknown_hosts(view: View) -> View:

@@ -19,8 +19,6 @@ MESSAGES = [
     _("There is nothing here yet."),
     _("This holder has no card yet."),
     _("Type a terminal's number or name"),
-    _("cancel"),
-    _("debt"),
     _("next holder"),
     _("what is inside"),
     _("yuan"),

@@ -40,8 +40,8 @@ def test_takings_equal_the_statements_through_reversals_late_records_and_an_upgr
         (3, SHOP, (7, 0), -1000),
         (3, SHOP, (9, 0), -200),
     ]
-    [counted] = totals(office.organisation, *MARCH, ["month", "terminal"], is_counted=True)
-    assert (counted.month, counted.terminal, counted.count, counted.gross) == (MARCH[0], CANTEEN, 1, 2)
+    [counted] = totals(office.organisation, *MARCH, ["terminal"], is_counted=True)
+    assert (counted.terminal, counted.count, counted.gross) == (CANTEEN, 1, 2)
 
     StoredTakings.objects.all().delete()
     bulk.execute(import_module("cardsys.settlement.migrations.0002_takings").FILL)
