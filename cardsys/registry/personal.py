@@ -11,6 +11,7 @@ An app says so in its `privacy.py`:
         SignIn.objects.filter(holder=holder).delete()
 """
 
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -77,7 +78,8 @@ def erasers() -> list[Eraser]:
 
 
 def blot_out(holder: Holder, rows: QuerySet[Any], *fields: str) -> None:
-    """Take the holder's name out of free text that is worth keeping."""
-    name = holder.person.name
-    for field in fields:
-        rows.filter(**{f"{field}__contains": name}).update(**{field: Replace(field, Value(name), Value(BLOT))})
+    """Take the holder's name out of free text that is worth keeping. A Mac's file names have accents decomposed."""
+    stored = holder.person.name
+    for name in {stored, unicodedata.normalize("NFC", stored), unicodedata.normalize("NFD", stored)}:
+        for field in fields:
+            rows.filter(**{f"{field}__contains": name}).update(**{field: Replace(field, Value(name), Value(BLOT))})

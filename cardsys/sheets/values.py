@@ -1,6 +1,7 @@
 """Parsers: each turns a filled cell into a value, or raises BadCell."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from string import hexdigits
@@ -27,7 +28,8 @@ _FLOAT_NOISE_FEN = Decimal("0.000001")
 
 
 def text(cell: Cell) -> str:
-    return cell.text
+    """Composed, for a Mac may save é as e and an accent, which nobody's typing would then match."""
+    return unicodedata.normalize("NFC", cell.text)
 
 
 def code(cell: Cell) -> str:

@@ -10,6 +10,7 @@ from django.utils import timezone
 from cardsys.imports import work
 from cardsys.imports.kinds import KINDS
 from cardsys.imports.models import Import, Payload
+from cardsys.imports.privacy import discard_lists_of_people
 from cardsys.imports.screens.display import start_url
 from cardsys.journal.models import Head, StoredEvent
 from cardsys.registry import personal
@@ -167,6 +168,14 @@ def test_a_file_is_deleted_when_it_is_discarded_or_abandoned_or_a_holder_is_eras
         end()
         assert "the file is deleted" in clerk.wait()
         assert (Payload.objects.count(), Holder.objects.count()) == (0, 1)
+
+
+def test_an_erasure_finds_the_name_in_a_macs_file_name(clerk):
+    clerk.office.load("holders", "number,name\n0001,José")
+    clerk.send("holders", NEWCOMER)
+    Import.objects.update(file_names="Jose\u0301.csv, José.csv")
+    discard_lists_of_people(clerk.office.holder())
+    assert clerk.stored.file_names == "***.csv, ***.csv"
 
 
 def test_work_that_dies_leaves_nothing_is_tried_again_and_is_given_up_in_the_end(clerk, monkeypatch):

@@ -1,3 +1,5 @@
+import unicodedata
+
 import pytest
 
 from cardsys.journal.models import StoredEvent
@@ -36,6 +38,13 @@ def test_a_file_as_an_office_saves_it_reads_like_a_clean_one(office):
     ]
     assert Card.objects.get().lost_at.isoformat() == "2026-03-01T16:00:00+00:00"
     assert office.account("opening") == -120_050
+
+
+def test_decomposed_accents_read_like_composed_ones(office):
+    composed = "number,name,department\n0002,José Nguyễn,Économie\n0003,김민수,"
+    assert office.load("holders", unicodedata.normalize("NFD", composed)) == {"added": 2}
+    assert office.load("holders", composed) == {"unchanged": 2}
+    assert [row["name"] for row in office.report("holders")][1:] == ["José Nguyễn", "김민수"]
 
 
 def test_all_faulty_rows_are_listed_at_once_and_nothing_is_imported(office):
