@@ -1,8 +1,7 @@
 """Checking and importing, away from any request. A step ends in one transaction, so it may die or run twice."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -14,7 +13,6 @@ from cardsys.errors import Refusal
 from cardsys.imports import payloads, services, sticks
 from cardsys.imports.models import Import
 from cardsys.imports.terms import BUSY_STATES, MOST_ROWS, UPLOADS, State
-from cardsys.journal import bulk
 from cardsys.journal.filefields import File
 from cardsys.journal.log import writing
 from cardsys.journal.models import Organisation
@@ -26,7 +24,6 @@ from keys.vault.errors import VaultError
 MOST_ATTEMPTS = 3
 
 _ROWS_BETWEEN_REPORTS = 1000
-_LOCK = int.from_bytes(b"impt")
 
 
 class _Discarded(Exception):
@@ -34,26 +31,14 @@ class _Discarded(Exception):
 
 
 def do_what_waits(organisation: Organisation) -> bool:
-    """Returns whether there was anything to do."""
+    """Returns whether there was anything to do. The job's seat keeps other workers out meanwhile."""
     waiting = Import.objects.filter(organisation=organisation, state__in=BUSY_STATES).order_by("state_since")
-    if not waiting.exists():
-        return False
-    with _turn(organisation) as is_ours:
-        while is_ours and (found := waiting.first()):
-            with translation.override(found.language), suppress(_Discarded):
-                _Step(found).take()
-    return is_ours
-
-
-@contextmanager
-def _turn(organisation: Organisation) -> Iterator[bool]:
-    """One worker at a time. A row's lock would need a transaction, which would hide the progress."""
-    [(is_ours,)] = bulk.fetch("SELECT pg_try_advisory_lock(%s::int, %s::int)", [_LOCK, organisation.pk])
-    try:
-        yield is_ours
-    finally:
-        if is_ours:
-            bulk.execute("SELECT pg_advisory_unlock(%s::int, %s::int)", [_LOCK, organisation.pk])
+    has_worked = False
+    while found := waiting.first():
+        has_worked = True
+        with translation.override(found.language), suppress(_Discarded):
+            _Step(found).take()
+    return has_worked
 
 
 class _Step:
