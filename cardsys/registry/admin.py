@@ -1,4 +1,3 @@
-from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django.contrib import admin
@@ -120,7 +119,17 @@ class CardAdmin(LinkingAdmin):
 
     @admin.display(description=_("purses"))
     def purses(self, card: Card) -> str:
-        return _purse_table([card])
+        rows = [
+            (
+                pages.row_link("registry_card", card.id, card.number),
+                purse,
+                pages.figure(balance_text(purse)),
+                pages.figure(balance_text(purse, purse.opening_fen or 0)),
+                local_time(purse.as_of, card.organisation),
+            )
+            for purse in card.purses.order_by("id")
+        ]
+        return pages.table([_("card"), _("purse"), _("balance"), _("opening balance"), _("as of")], rows)
 
     @admin.display(description=_("desk"))
     def desk(self, card: Card) -> str:
@@ -199,18 +208,3 @@ def _placement_now(terminal: Terminal) -> Placement:
 def _clearing_links(**filters: str) -> str:
     targets = {"clearing_storedrecord": _("records"), "clearing_case": _("cases")}
     return pages.joined(pages.list_link(page, text, **filters) for page, text in targets.items())
-
-
-def _purse_table(cards: Iterable[Card]) -> str:
-    rows = [
-        (
-            pages.row_link("registry_card", card.id, card.number),
-            purse,
-            pages.figure(balance_text(purse)),
-            pages.figure(balance_text(purse, purse.opening_fen or 0)),
-            local_time(purse.as_of, card.organisation),
-        )
-        for card in cards
-        for purse in card.purses.order_by("id")
-    ]
-    return pages.table([_("card"), _("purse"), _("balance"), _("opening balance"), _("as of")], rows)

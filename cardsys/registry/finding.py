@@ -40,7 +40,7 @@ def cards_like(text: str) -> Q:
 
 def holders_listed(organisation: Organisation, text: str) -> list[Holder]:
     """By their numbers, as typed or pasted from a column, and in that order."""
-    numbers = list(dict.fromkeys(re.findall(r"[^\s,;、]+", unicodedata.normalize("NFKC", text))))
+    numbers = list(dict.fromkeys(re.findall(r"[^\s,;、]+", narrowed(text))))
     listed = Holder.objects.filter(organisation=organisation, number__in=numbers)
     found = {holder.number: holder for holder in listed.select_related("organisation", "person")}
     if unknown := [number for number in numbers if number not in found]:

@@ -1,7 +1,6 @@
 """Work shifts and rosters."""
 
 import re
-import unicodedata
 from typing import Any
 
 from django import forms
@@ -22,6 +21,7 @@ from cardsys.errors import Refusal
 from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
 from cardsys.journal.workplace import organisation_of, own
+from cardsys.registry.finding import narrowed
 
 _PLAN = "access.add_storedroster"
 _DAY_OFF = "-"
@@ -63,8 +63,8 @@ class RosterForm(fields.PeopleForm):
 
     def roster(self) -> Roster:
         given = self.cleaned_data
-        ids = {_folded(shift.name): shift.id for shift in self._shifts} | {_DAY_OFF: None}
-        names = [_folded(name) for name in re.split("[,，、]", given["cycle"]) if name.strip()]
+        ids = {narrowed(shift.name): shift.id for shift in self._shifts} | {_DAY_OFF: None}
+        names = [narrowed(name) for name in re.split("[,，、]", given["cycle"]) if name.strip()]
         if unknown := [name for name in names if name not in ids]:
             raise Refusal(_("No shift is called %(name)s.") % {"name": unknown[0]})
         cycle = tuple(ids[name] for name in names) or (given["shift"],)
@@ -135,7 +135,3 @@ def add(request: HttpRequest) -> HttpResponse:
 def withdraw(request: HttpRequest, roster_id: int) -> HttpResponse:
     rosters.withdraw(own(request, StoredRoster, pk=roster_id), screens.actor_of(request))
     return redirect("access:rosters")
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).strip()

@@ -1,4 +1,4 @@
-"""What the five kinds of file have in common."""
+"""What every kind of import has in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
