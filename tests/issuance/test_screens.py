@@ -1,14 +1,16 @@
 import html
 import re
+from datetime import date
 from uuid import uuid4
 
 import pytest
 from django.contrib.auth.models import Permission, User
 
 from cardsys.cards.allowance import MOST_FEN, Limits
-from cardsys.cards.orders import PartKind
+from cardsys.cards.orders import FamilyName, JobKind, PartKind
 from cardsys.issuance import keysets, ordering, standing
 from cardsys.issuance.models import Job
+from cardsys.issuance.screens.forms import IssueForm
 from cardsys.journal.models import StoredEvent
 from terminals.virtual.chips.factory import FACTORIES
 from terminals.virtual.slot import Tear
@@ -44,6 +46,12 @@ def test_a_pasted_list_and_a_department_are_ordered_once_however_often_the_form_
     admin_client.post(first.url)
     assert "data-live" not in admin_client.get(first.url).text
     assert set(Job.objects.values_list("state", flat=True)) == {"cancelled"}
+
+
+def test_the_usual_expiry_counts_from_the_organisations_own_year(desk, set_clock):
+    set_clock("2040-12-31T16:00:00+00:00")
+    form = IssueForm(None, desk.organisation, JobKind.ISSUE, FamilyName.FMCOS)
+    assert form.initial["expires_on"] == date(2051, 12, 31)
 
 
 def test_holders_who_have_a_card_or_wait_for_one_are_passed_over(desk, admin_client):
@@ -125,14 +133,14 @@ def test_a_torn_issue_is_undone_from_its_page(desk, admin_client):
 
 def test_a_key_is_entered_and_adopted_and_never_shown(desk, admin_client):
     keysets.generate(desk.organisation, "test")
-    form = {"organisation": desk.organisation.pk, "purpose": "load", "version": 2}
+    form = {"purpose": "load", "version": 2}
     for place, digits in enumerate([FIRST, SECOND], 1):
         form |= {f"component_{place}": digits, f"check_{place}": component(digits).check_value}
     wrong = admin_client.post("/admin/desk/keys/", form | {"check_2": "000000"}).text
     stored = admin_client.post("/admin/desk/keys/", form, follow=True).text
     assert ("Component 2 does not match" in wrong, "load key of version 2 is stored" in stored) == (True, True)
     assert FIRST not in wrong + stored + "".join(StoredEvent.objects.values_list("body", flat=True))
-    rotation = {"rotate": "", "rotation-organisation": desk.organisation.pk, "rotation-version": 2}
+    rotation = {"rotate": "", "rotation-version": 2}
     for _ in range(2):
         admin_client.post("/admin/desk/keys/", rotation)
     assert keysets.current_version(desk.organisation) == 2
@@ -141,7 +149,7 @@ def test_a_key_is_entered_and_adopted_and_never_shown(desk, admin_client):
 def test_a_desk_is_added_once_and_shown_the_command_that_enrols_it(office, admin_client):
     assert "Add a desk first." in admin_client.get("/admin/desk/issue/").text
     for _ in range(2):
-        page = admin_client.post("/admin/desks/", {"organisation": office.organisation.pk, "name": "一楼"}).text
+        page = admin_client.post("/admin/desks/", {"name": "一楼"}).text
     code = re.search(r"cardsys bridge --server http://testserver --code (\S+)<", page)[1]
     assert [desk.name for desk in ordering.desks()] == ["一楼"]
     assert admin_client.post("/api/v1/enrolments/", {"code": code}, "application/json").json()["name"] == "一楼"

@@ -1,6 +1,5 @@
 """What staff fill in to order a job."""
 
-from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -14,6 +13,7 @@ from cardsys.issuance import ordering, rules, standing
 from cardsys.issuance.events import Setup, Terms
 from cardsys.issuance.models import Job
 from cardsys.issuance.pins import Pins
+from cardsys.issuance.screens.vocabulary import LIMIT_FIELDS
 from cardsys.issuance.terms import OPEN_STATES, PART_JOBS
 from cardsys.journal import screens
 from cardsys.journal.models import Organisation
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 
 # The session's key for the desk that this browser last used.
 LAST_DESK = "desk"
-
-_LIMITS = "pin_above_fen", "pin_above_daily_fen", "period_limit_fen"
 
 
 def _limit_field(label: "StrOrPromise") -> forms.DecimalField:
@@ -139,8 +137,8 @@ class SetupForm(JobForm):
     period_limit_fen = _limit_field(_("limit for a meal period"))
 
     def prepare(self) -> None:
-        setup: Setup = self.setup or rules.unknown_setup(date.today())
-        limits = {name: getattr(setup.limits, name) for name in _LIMITS}
+        setup: Setup = self.setup or rules.unknown_setup(self.organisation.today())
+        limits = {name: getattr(setup.limits, name) for name in LIMIT_FIELDS}
         self.initial.update(expires_on=setup.expires_on, category=setup.limits.category)
         self.initial.update({name: yuan(fen) for name, fen in limits.items() if fen != MOST_FEN})
         if self.family == FamilyName.MIFARE:
@@ -148,7 +146,7 @@ class SetupForm(JobForm):
 
     def terms(self) -> Terms:
         given = self.cleaned_data
-        amounts = [MOST_FEN if given[name] is None else int(given[name] * 100) for name in _LIMITS]
+        amounts = [MOST_FEN if given[name] is None else int(given[name] * 100) for name in LIMIT_FIELDS]
         return Terms(expires_on=given.get("expires_on"), limits=Limits(given["category"], *amounts))
 
 

@@ -125,7 +125,7 @@ _PART_KINDS: dict[int, object] = {
     PartKind.ATTENDANCE: _("attendance"),
     PartKind.ONLINE: _("online purchase"),
 }
-_LIMITS = "pin_above_fen", "pin_above_daily_fen", "period_limit_fen"
+LIMIT_FIELDS = "pin_above_fen", "pin_above_daily_fen", "period_limit_fen"
 
 
 def purpose(name: str) -> str:
@@ -146,7 +146,7 @@ def value(field: str, stored: int | str, *, is_counted: bool = False) -> str:
         return _text(field, stored)
     if field.startswith("is_") or field in ("paused", "balance_expires"):
         return str(_("yes") if stored else _("no"))
-    if field in _LIMITS and stored == MOST_FEN:
+    if field in LIMIT_FIELDS and stored == MOST_FEN:
         return str(_("none"))
     if field == "kind":
         return part_kind(stored)
