@@ -9,14 +9,13 @@ from cardsys.cards.sim.chipfile import ChipFile
 from cardsys.cards.sim.codes import UNTOUCHED, Code, NotWritten
 from cardsys.cards.sim.messages import Challenge, SimOrder, SimPermit, SimReport, SimSighting, SimWanted
 from cardsys.errors import Refusal
+from cardsys.issuance.terms import BRIDGE
 from cardsys.journal.log import writing
 from cardsys.registry.models import Terminal
 from cardsys.simstock import components, papers, rules, stock
 from cardsys.simstock.events import WriteEnded, WriteReleased, WriteRun
 from cardsys.simstock.models import Papers, Write
 from cardsys.simstock.terms import OPEN_STATES, SimState, WriteState
-
-_BRIDGE = "bridge"
 
 
 class _Match(NamedTuple):
@@ -45,7 +44,7 @@ def wanted(desk: Terminal) -> SimWanted | None:
 
 def permit(write: Write, desk: Terminal, challenge: Challenge) -> SimPermit:
     """The card is bound to the numbers, and that is committed, before the desk gets them."""
-    with writing(write.organisation, _BRIDGE) as log:
+    with writing(write.organisation, BRIDGE) as log:
         match = _match(desk, challenge.card)
         if match is None or match.write != write:
             raise Refusal(_("That write is not for this card any more. Take the card out, and put it in again."))
@@ -58,7 +57,7 @@ def permit(write: Write, desk: Terminal, challenge: Challenge) -> SimPermit:
 
 def take(write: Write, desk: Terminal, report: SimReport) -> str:
     """Returns how the write now stands. Only the last run's report counts, and only once."""
-    with writing(write.organisation, _BRIDGE) as log:
+    with writing(write.organisation, BRIDGE) as log:
         write.refresh_from_db()
         if write.state in OPEN_STATES and report.run in (None, write.last_run):
             kept = Papers.objects.filter(write=write)

@@ -2,7 +2,7 @@ import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import follows, makes_rows
+from cardsys.journal.projecting import changes_rows, follows, makes_rows
 from cardsys.journal.subscribers import projectors
 from cardsys.simstock.events import (
     BlankScrapped,
@@ -35,7 +35,7 @@ def store_components(batch: list[Logged[ComponentRegistered]]) -> None:
     bulk.insert(Component, map(row, batch))
 
 
-follows(Component, lambda logged: {"id": logged.event.component, "is_withdrawn": True}, ComponentWithdrawn)
+changes_rows(Component, ComponentWithdrawn, lambda event: {"id": event.component, "is_withdrawn": True})
 
 
 @projectors.of(WriteOrdered)

@@ -115,8 +115,11 @@ class CardTill:
     def _wallet(self, link: Link, at: datetime, pin: str | None) -> Wallet:
         family = FAMILIES[recognise(link, self.profile).family]
         link.reconnect()
+        return family.wallet(link, self._visit(at, pin))
+
+    def _visit(self, at: datetime, pin: str | None) -> Visit:
         blacklist = self.downloads.blacklist if self.blacklist is None else self.blacklist
-        return family.wallet(link, Visit(self.profile, at.date(), self.keys, self.enterprise, pin, blacklist))
+        return Visit(self.profile, at.date(), self.keys, self.enterprise, pin, blacklist)
 
     def _load(self, wallet: Wallet, ask: Ask, at: datetime) -> Record:
         offer = wallet.begin(ask)

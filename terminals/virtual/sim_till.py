@@ -3,7 +3,6 @@
 from datetime import datetime
 from typing import cast
 
-from cardsys.cards.family import Visit
 from cardsys.cards.link import Link
 from cardsys.cards.payments import Ask, TransactionType
 from cardsys.cards.rfidsim.selling import TillWallet
@@ -24,5 +23,4 @@ class SimTill(CardTill):
         return request
 
     def _wallet(self, link: Link, at: datetime, pin: str | None) -> TillWallet:
-        blacklist = self.downloads.blacklist if self.blacklist is None else self.blacklist
-        return TillWallet(link, Visit(self.profile, at.date(), self.keys, self.enterprise, pin, blacklist))
+        return TillWallet(link, self._visit(at, pin))

@@ -1,14 +1,12 @@
 import csv
 import json
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
 from terminals.virtual.card import MAX_BALANCE_FEN, Card, CardRefusal
 from terminals.virtual.till import Till, upload_body
 
-REAL_CARD = Path(__file__).parents[4] / "shared" / "samples" / "real-card"
 KEY = b"a key for a test"
 NOON = datetime(2026, 3, 2, 12, 5, 1)
 
@@ -21,10 +19,9 @@ def new_till(seq: int = 41) -> Till:
     return Till("310000000001", seq)
 
 
-@pytest.mark.skipif(not REAL_CARD.exists(), reason="../shared/samples/real-card is absent")
-def test_a_virtual_card_reproduces_the_records_of_a_real_one():
-    upload = json.loads((REAL_CARD / "upload.json").read_bytes())
-    [key] = csv.DictReader((REAL_CARD / "keys.csv").read_text().splitlines())
+def test_a_virtual_card_reproduces_the_records_of_a_real_one(samples):
+    upload = json.loads((samples / "real-card" / "upload.json").read_bytes())
+    [key] = csv.DictReader((samples / "real-card" / "keys.csv").read_text().splitlines())
     load, purchase = upload["records"]
     card = Card(load["card"], "fmcos", bytes.fromhex(key["key"]), int(key["version"]), load["balance"])
 
