@@ -1,1 +1,1 @@
-"""Everything that faces a device: its token, the upload API, and virtual tills."""
+"""Everything that faces a device: its token, its APIs and downloads, the desk's bridge, and virtual devices."""

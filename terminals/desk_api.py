@@ -1,4 +1,4 @@
-"""The routes that a bridge calls. Their bodies are the types of `cardsys.cards.messages`."""
+"""The routes that a bridge calls. Their bodies are the types of `cardsys.cards.messages` and `sim.messages`."""
 
 from typing import Any, TypeVar
 

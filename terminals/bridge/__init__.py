@@ -1,1 +1,1 @@
-"""The desk's programs: the bridge between a card reader and the server, and the `card` command. No Django."""
+"""The desk's programs: the bridge between a card reader and the server, `cardsys card` and `cardsys sim`. No Django."""
