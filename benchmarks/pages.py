@@ -7,7 +7,6 @@ memory grows with its rows. Run it with `scripts/benchmark pages`.
 import argparse
 import os
 import re
-import resource
 import sys
 import tempfile
 import time
@@ -18,9 +17,9 @@ from pathlib import Path
 from statistics import median
 
 import psycopg
+from measuring import Server
 from operating import cardsys, grant_subsidy, take_over, write_uploads
 
-from cardsys.site.embedded.server import socket_folder
 from terminals.virtual.campus import Campus
 
 MOST_SLOWDOWN = 3
@@ -53,22 +52,17 @@ FILTERED = [
 
 
 def main(options: argparse.Namespace, folder: Path) -> bool:
-    os.environ.update(CARDSYS_HOME=str(folder), CARDSYS_LANGUAGE="en")
-    server = f"postgresql://postgres@/%s?host={socket_folder(folder)}"
-    browsers = []
+    server, browsers = Server(folder), []
     for name, share in ("small", 10), ("large", 1):
-        os.environ["DATABASE_URL"] = server % name
-        with psycopg.connect(server % "postgres", autocommit=True) as postgres:
-            if is_new := not postgres.execute("SELECT FROM pg_database WHERE datname = %s", [name]).rowcount:
-                postgres.execute(f"CREATE DATABASE {name}")
-        if is_new:
+        server.use(name)
+        if not server.execute(f"SELECT FROM pg_database WHERE datname = '{name}'"):
+            server.copy("template0", name)
             generate(folder, options.holders // share, options.tills // share, options.purchases // share)
         cardsys("init", "--name", "Generated campus")
-        with psycopg.connect(server % name, autocommit=True) as database:
-            database.execute("VACUUM ANALYZE")
-            [sizes] = database.execute("SELECT (SELECT count(*) FROM registry_holder), count(*) FROM clearing_record")
+        server.execute("VACUUM ANALYZE", name)
+        [sizes] = server.execute("SELECT (SELECT count(*) FROM registry_holder), count(*) FROM clearing_record", name)
         print("{}: {:,} holders, {:,} records".format(name, *sizes), flush=True)
-        browsers.append(ProcessPoolExecutor(1, get_context("spawn"), Browser.sign_in, [server % name]))
+        browsers.append(ProcessPoolExecutor(1, get_context("spawn"), Browser.sign_in, [server.url(name)]))
 
     def both(method: object, *arguments: object) -> list:
         """In turn, so that a slow spell of the machine falls on both."""
@@ -165,7 +159,9 @@ class Browser:
     def download(cls, address: str) -> tuple[int, float]:
         """Its lines, and the process's peak resident megabytes."""
         lines = sum(part.count(b"\n") for part in cls.client.get(address).streaming_content)
-        return lines, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        # getrusage would never give less than the size of the parent, which has generated the campuses.
+        [kibibytes] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+        return lines, int(kibibytes) * 1024 / 1e6
 
 
 if __name__ == "__main__":
