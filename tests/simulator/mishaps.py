@@ -51,8 +51,9 @@ def reset_terminal(world):
     """A repair starts its numbers again, and may wipe the records that it had not sent."""
     post = world.pick(world.posts)
     world.note(post.number)
-    if world.chance(30):
-        world.note("wipes", len(post.till.take_records()))
+    if world.chance(30) and (wiped := post.till.take_records()):
+        world.note("wipes", len(wiped))
+        world.reach("a reset wipes unsent records")
     post.till.seq = 1
     world.facts.restarted.add(post.number)
 

@@ -77,4 +77,5 @@ def send_false_copy(world):
     lies = {"purse": 2, "counter": (record["counter"] + 1) % WRAP, "balance": record["balance"] + 500}
     name = world.pick(lies)
     world.note(name)
+    world.reach(f"a copy with a false {name}")
     world.receive(copy.deed.terminal, [record | {name: lies[name]}])

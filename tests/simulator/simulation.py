@@ -30,7 +30,6 @@ class Simulation(World):
         self.received = []  # the time and the bytes of each upload
         self.master_keys = {}  # by version, since the first
         self.mislaid = []
-        self.clearings = 0
         self._deeds, self._first_counters = {}, {}
         for holder, unit in ("0001", ""), ("0002", ""), ("0003", ""), ("0004", ""), ("0001", MEALS):
             self.add_card(holder, unit, 60 if unit else self.fen(30_000) + 10_000)
@@ -84,13 +83,19 @@ class Simulation(World):
         self.note(terminal, [record["seq"] for record in records])
         body = upload_body(terminal, records)
         copies = [Copy(record, self._deeds.get(_told_by(terminal, record)), self.now) for record in records]
+        for copy in copies:
+            if not copy.deed:
+                self.reach("a forged record" if isinstance(copy.record["amount"], int) else "a garbled record")
+            elif copy.record["key_version"] not in self.facts.key_versions:
+                self.reach("a record that comes before its key")
+            elif copy.deed.has_dead_clock:
+                self.reach("a record from the year 2000")
         self.facts.uploads.setdefault(self.office.receive(body), copies)
         self.received.append((self.now, body))
         self.wait(1)
 
     def clear(self):
         clearing.clear(self.organisation)
-        self.clearings += 1
         self.auditor.check(self.books(), self.now.date())
 
     def books(self, organisation=None):

@@ -68,6 +68,8 @@ def pass_the_night(world):
     keep_subsidies.run(world.organisation.pk)
     if world.chance(85):
         close_day(world)
+    else:
+        world.reach("a day that nobody closes")
 
 
 def close_day(world):

@@ -1,12 +1,21 @@
 from tests.simulator.seeds import TROUBLES, play
 
-# The first three reach everything. The others are played only if a change has led those elsewhere.
-SEEDS = 5, 21, 54, 4, 22, 6
+# They are played until everything has been reached. The last two are spare, for when a change leads others elsewhere.
+SEEDS = 5, 21, 54, 8, 4, 22, 6, 9, 10
 DEPTHS = {
     "a purchase counter wraps",
     "a load counter wraps",
     "a terminal's numbers wrap",
     "a card pulled from the desk",
+    "a reset wipes unsent records",
+    "a record from the year 2000",
+    "a record that comes before its key",
+    "a forged record",
+    "a garbled record",
+    "a copy with a false purse",
+    "a copy with a false counter",
+    "a copy with a false balance",
+    "a day that nobody closes",
     "a worker stops before its reviews",
     "a review resumes from a checkpoint",
     "a checkpoint will not do",
