@@ -1,6 +1,6 @@
 """Faults in real processes, each during a day's uploads. They share one set of servers, which is dear to start.
 
-Only what a supervisor would start again is started by the test: a whole web server, a whole worker, and Redis.
+Only what a supervisor would start again is started by the test: a whole web server, a whole worker, beat and Redis.
 """
 
 import signal
@@ -59,11 +59,11 @@ def the_workers_children_are_killed(servers, tills):
         kill_all(servers.children("worker"))
 
 
-def the_worker_is_killed(servers, tills):
+def the_worker_and_beat_are_killed(servers, tills):
     with in_the_middle_of_a_batch(servers, tills):
-        servers.bring_down("worker")
+        servers.bring_down("worker", "beat")
     assert servers.sql("SELECT 1 FROM clearing_upload WHERE event_id IS NULL")
-    servers.bring_up("worker")
+    servers.bring_up("worker", "beat")
 
 
 def postgresqls_children_are_killed(servers, tills):
@@ -147,7 +147,7 @@ FAULTS = (
     the_web_servers_children_are_killed,
     the_web_server_is_killed,
     the_workers_children_are_killed,
-    the_worker_is_killed,
+    the_worker_and_beat_are_killed,
     postgresqls_children_are_killed,
     postgresql_is_killed,
     redis_is_frozen,
