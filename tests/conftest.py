@@ -16,13 +16,14 @@ from tests.office import Office
 from tests.pcscd import Pcscd, why_no_pcscd
 from tests.softhsm import SoftHsm
 
+# Beside those that start processes of cardsys.
+LONG_TESTS = "tests/site/test_routes.py", "tests/site/test_admin.py", "tests/stateful/", "tests/fuzz/"
+
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
     parser.addoption("--pull-everywhere", action="store_true", help="pull cards also where nothing has changed")
-    parser.addoption(
-        "--seeds", type=seed_range, default=[], help="for the stateful test and the simulator, such as 7,9 or 1-60"
-    )
+    parser.addoption("--seeds", type=seed_range, default=[], help="for the tests that play seeds, such as 7,9 or 1-60")
 
 
 def seed_range(text):
@@ -39,7 +40,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(config, items):
     """xdist gives each worker one stretch of the list. Each starts with long tests, so that none is left to the end."""
     workers = getattr(config, "workerinput", {}).get("workercount", 1)
-    long = [item for item in items if _starts_processes(item)]
+    long = [item for item in items if _starts_processes(item) or item.nodeid.startswith(LONG_TESTS)]
     short = (item for item in list(items) if item not in long)
     stretches = [long[worker::workers] for worker in range(workers)]
     for stretch in stretches:

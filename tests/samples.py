@@ -7,8 +7,10 @@ def run_sample_campus(installation, campus):
     installation.run("init", "--name", "Campus")
     installation.import_folder(campus)
     days = expected["statements"]
+    commands = []
     for day in days:
-        installation.run_together(["upload", *sorted((campus / day).iterdir())], ["settle", "--date", day])
+        commands += ["upload", *sorted((campus / day).iterdir())], ["settle", "--date", day]
+    installation.run_together(*commands)
 
     balances, records, *by_day = installation.reports(
         "balances", "records", *(f"statements --date {day}" for day in days)

@@ -25,17 +25,27 @@ def git_url(program):
     return f"git+{ROOT.as_uri()}"
 
 
+def installed_files(venv):
+    """Each with its hash, but for the note of where they came from."""
+    [record] = venv.glob("lib/*/site-packages/cardsys-*.dist-info/RECORD")
+    return {line for line in record.read_text().splitlines() if "direct_url.json" not in line}
+
+
 def test_cardsys_installed_from_a_wheel_or_a_git_url_runs_the_sample_campus(wheel, git_url, samples, tmp_path):
-    programs = tmp_path / "venv" / "bin"
+    """The wheel is of the working tree, and the URL of its last commit. The same files need not be run twice."""
+    programs, proved = tmp_path / "venv" / "bin", None
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", programs.parent], check=True)
     install = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--quiet", "--no-compile"]
     for name, source in {"wheel": [wheel], "git": ["--force-reinstall", "--no-deps", git_url]}.items():
         subprocess.run([*install, *source], check=True)
+        if (files := installed_files(programs.parent)) == proved:
+            continue
         (tmp_path / name).mkdir()
         with Installation(tmp_path / name, command=programs / "cardsys") as installation:
             installation.environment.pop("PYTHONPATH", None)
             run_sample_campus(installation, samples / "campus")
             assert "学工号" in installation.attempt("report", "holders", CARDSYS_LANGUAGE="zh").stdout
+        proved = files
 
 
 # What Windows lacks is taken away, and every module of the desk is loaded.

@@ -16,8 +16,10 @@ import django
 MOST_MEGABYTES = 1024
 MOST_SECONDS_AN_INPUT = 20
 
-_PARSERS = "cardsys.sheets", "cardsys.cards.mifare", "cardsys.cards.tlv", "cardsys.cards.layout", "xlrd"
-_UPLOAD_PARSERS = "cardsys.clearing.claims", "cardsys.clearing.files", "cardsys.clearing.uploads"
+_PARSERS = (
+    *("cardsys.sheets", "cardsys.cards.mifare", "cardsys.cards.tlv", "cardsys.cards.layout", "xlrd"),
+    *("cardsys.clearing.claims", "cardsys.clearing.files", "cardsys.clearing.uploads"),
+)
 # What a mutation seldom spells by itself.
 _WORDS = [
     *("NaN", "-Infinity", "1e999", "1E+400", "9" * 30, "-1", "null", "\\u0000", "\\ud800", "_xD800_"),
@@ -55,7 +57,7 @@ def _instrument():
     functions = {
         function
         for function in gc.get_objects()
-        if type(function) is FunctionType and (function.__module__ or "").startswith(_PARSERS + _UPLOAD_PARSERS)
+        if type(function) is FunctionType and (function.__module__ or "").startswith(_PARSERS)
     }
     for function in functions:
         atheris.instrument_func(function)

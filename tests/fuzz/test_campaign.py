@@ -12,11 +12,12 @@ from tests.installation import ROOT
 
 pytestmark = pytest.mark.skipif(not find_spec("atheris"), reason="atheris is not installed")
 
-# The TLV parser's refusals become crashes.
+# The TLV parser's refusals become crashes. No other parser is instrumented, which takes seconds.
 PLANTED = """
 from cardsys.cards import tlv
 from tests.fuzz import campaign
 tlv.Malformed = IndexError
+campaign._PARSERS = (tlv.__name__,)
 campaign.main()
 """
 
