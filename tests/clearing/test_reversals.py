@@ -1,20 +1,15 @@
 """Type 22: a till gives a card its last purchase back, offline."""
 
-from datetime import datetime
-
 import pytest
 
 from cardsys.clearing.models import Case
 from cardsys.clearing.proposals import DecideCase
 from cardsys.clearing.terms import Outcome
 from terminals.virtual.card import CardRefusal
+from tests.clearing.test_losses import at
 from tests.office import CANTEEN, SHOP
 
 LINES = "count", "gross", "fee", "net"
-
-
-def at(time, day=2):
-    return datetime.fromisoformat(f"2026-03-{day:02} {time}")
 
 
 def reverse(office, card, purchase, time=None):

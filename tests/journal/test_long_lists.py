@@ -28,6 +28,7 @@ def address(model):
 def multiply(model):
     """A copy of each row. Bookings and events keep their ids in step."""
     copies = list(model.objects.all())
+    assert copies, model
     for row in copies:
         row.pk = uuid4() if model is Upload else row.pk + 100_000
         if model is OnlineTransaction:
