@@ -7,7 +7,15 @@ from cardsys.journal.subscribers import projectors
 from cardsys.ledger.accounts import is_counted
 from cardsys.ledger.books import first_open_day
 from cardsys.ledger.events import Booking, DayClosed, MovesMoney
-from cardsys.ledger.models import ClosedDay, StoredBooking
+from cardsys.ledger.models import Account, ClosedDay, StoredBooking
+
+# Only the log's writer runs this, so it can do without ON CONFLICT, which takes twice as long. The organisation is a
+# column of the join: as a constant that the statistics have not seen, it would get a plan fit for one account.
+_MOVE = """
+    UPDATE ledger_account AS account SET balance_fen = balance_fen + change.fen
+    FROM unnest(%s::int[], %s::text[], %s::bigint[]) AS change (organisation_id, code, fen)
+    WHERE (account.organisation_id, account.code) = (change.organisation_id, change.code) RETURNING change.code
+"""
 
 
 @projectors.of(MovesMoney, DayClosed)
@@ -57,16 +65,11 @@ def _move_balances(organisation_id: int, bookings: dict[int, Booking]) -> None:
     for booking in bookings.values():
         changes[booking.debit] -= booking.amount_fen
         changes[booking.credit] += booking.amount_fen
-    codes = sorted(changes)  # In the index's order.
-    bulk.execute(
-        """
-        INSERT INTO ledger_account AS account (organisation_id, code, balance_fen)
-        SELECT %s, * FROM unnest(%s::text[], %s::bigint[])
-        ON CONFLICT (organisation_id, code)
-        DO UPDATE SET balance_fen = account.balance_fen + excluded.balance_fen
-        """,
-        [organisation_id, codes, [changes[code] for code in codes]],
-    )
+    for (code,) in bulk.fetch(_MOVE, [[organisation_id] * len(changes), list(changes), list(changes.values())]):
+        del changes[code]
+    if changes:
+        opened = ((organisation_id, code, fen) for code, fen in sorted(changes.items()))
+        bulk.copy(Account, ("organisation_id", "code", "balance_fen"), opened)
 
 
 def _add_up_balances(organisation_id: int) -> None:

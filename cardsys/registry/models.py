@@ -83,7 +83,13 @@ class Card(Projected):
         verbose_name_plural = _("cards")
         constraints = [models.UniqueConstraint(fields=["organisation", "number"], name="one_card_a_number")]
         indexes = [
-            models.Index(fields=["listing_changed_by"], condition=~Q(listing_changed_by=None), name="card_by_listing")
+            models.Index(fields=["listing_changed_by"], condition=~Q(listing_changed_by=None), name="card_by_listing"),
+            # Every review asks which of its cards these are.
+            models.Index(
+                fields=["organisation", "number"],
+                condition=Q(listed_by__isnull=False) | Q(closed_to__isnull=False),
+                name="card_out_of_use",
+            ),
         ]
 
     def __str__(self) -> str:
