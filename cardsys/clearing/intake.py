@@ -48,7 +48,9 @@ def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
 
 @transaction.atomic
 def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
-    contents = _read_and_check(organisation, batch)
+    bodies = [upload.body for upload in batch]
+    contents = _read_and_check(organisation, batch, bodies)
+    digests = [sha256(body).hexdigest() for body in bodies]
     records = [each for content in contents for each in content if isinstance(each, Record)]
     draft = Draft(organisation, records)
     with writing(organisation, SYSTEM) as log:
@@ -56,7 +58,9 @@ def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
         gate = swipes.Admission(
             log, [each for content in contents for each in content if isinstance(each, swipes.Sent)]
         )
-        for upload, content in zip(batch, contents, strict=True):
+        for upload, digest, content in zip(batch, digests, contents, strict=True):
+            taken_in = UploadTakenIn(upload.id, digest, len(content), upload.received_at)
+            upload.event_id = log.append(taken_in, upload.terminal)
             _append(log, admission, gate, upload, content)
         admission.finish()
         gate.finish()
@@ -97,8 +101,8 @@ def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     return list(waiting.filter(id__in=chosen))
 
 
-def _read_and_check(organisation: Organisation, batch: list[Upload]) -> list[_Content]:
-    contents = [claims.read_records(uploads.open_envelope(upload.body)) for upload in batch]
+def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: list[bytes]) -> list[_Content]:
+    contents = [claims.read_records(uploads.open_envelope(body)) for body in bodies]
     sent = [
         (upload.terminal, each)
         for upload, content in zip(batch, contents, strict=True)
@@ -121,8 +125,6 @@ def _read_and_check(organisation: Organisation, batch: list[Upload]) -> list[_Co
 
 def _append(log: Log, admission: Admission, gate: swipes.Admission, upload: Upload, content: _Content) -> None:
     upload_id, terminal = upload.id, upload.terminal
-    taken_in = UploadTakenIn(upload_id, sha256(upload.body).hexdigest(), len(content), upload.received_at)
-    upload.event_id = log.append(taken_in, terminal)
     for each in content:
         if isinstance(each, Record):
             each.id = log.next_id

@@ -62,10 +62,13 @@ def _proof(card_key: bytes, terminal: str, claim: Claim) -> bytes:
 
 def _card_keys(vault: Vault, labels: Provers, claims: list[Claim]) -> dict[tuple[str, int], dict[str, bytes]]:
     """By purpose and version, and then by card, with one call to the vault for each master key."""
+    signers: defaultdict[tuple[str, int], set[str]] = defaultdict(set)
+    for claim in claims:
+        signers[claim.type, claim.key_version].add(claim.card)
     cards: defaultdict[tuple[str, int], set[str]] = defaultdict(set)
-    for its_type, version, card in {(claim.type, claim.key_version, claim.card) for claim in claims}:
+    for (its_type, version), numbers in signers.items():
         if its_type in labels and version in labels[its_type]:
-            cards[labels[its_type][version].purpose, version].add(card)
+            cards[labels[its_type][version].purpose, version] |= numbers
     keys = {}
     for master, numbers in cards.items():
         factors = [factor_of(bytes.fromhex(number)) for number in numbers]

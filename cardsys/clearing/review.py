@@ -28,7 +28,7 @@ from cardsys.ledger.events import BookingReversed
 from cardsys.ledger.rules import reversal
 from cardsys.registry import lookups
 
-MOST_IN_A_BATCH = 2000
+MOST_IN_A_BATCH = 4000
 
 # What higher layers book for a card, and must bring into line with its review. Each is given a batch's numbers.
 SEQUELS: list[Callable[[Log, Collection[str]], None]] = []

@@ -11,11 +11,19 @@ from django.utils import timezone
 from cardsys.clearing import intake, review, reviewing, swipes
 from cardsys.clearing.models import Upload
 from cardsys.clearing.uploads import TERMINAL_NUMBER, Envelope
+from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
 
 # A card's records come from many tills. Taking in a backlog before reviewing it spares the cases for
 # gaps that the very next upload would fill. This bound keeps a long flood from starving the reviews.
 RECORDS_BETWEEN_REVIEWS = 500_000
+
+# The ORM would send the bytes as hex, and in a transaction of their own.
+_STORE = """
+    INSERT INTO clearing_upload
+        (id, organisation_id, terminal, file_name, sent_by, received_at, record_count, size, deflated)
+    VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s) ON CONFLICT DO NOTHING
+"""
 
 
 def upload_id(organisation: Organisation, body: bytes) -> UUID:
@@ -26,19 +34,11 @@ def receive(
     organisation: Organisation, body: bytes, envelope: Envelope, file_name: str = "", sent_by: str = ""
 ) -> UUID:
     """Store an upload's bytes, once. The same bytes get the same id."""
-    upload = Upload(
-        id=upload_id(organisation, body),
-        organisation=organisation,
-        terminal=envelope.terminal if TERMINAL_NUMBER.fullmatch(envelope.terminal) else "",
-        file_name=file_name,
-        sent_by=sent_by,
-        received_at=timezone.now(),
-        record_count=len(envelope.records),
-        size=len(body),
-        deflated=zlib.compress(body, level=1),
-    )
-    Upload.objects.bulk_create([upload], ignore_conflicts=True)
-    return upload.id
+    its_id, terminal = upload_id(organisation, body), envelope.terminal
+    origin = organisation.pk, terminal if TERMINAL_NUMBER.fullmatch(terminal) else "", file_name, sent_by
+    content = len(envelope.records), len(body), zlib.compress(body, level=1)
+    bulk.execute(_STORE, [its_id, *origin, timezone.now(), *content])
+    return its_id
 
 
 def waiting_records(organisation: Organisation) -> int:

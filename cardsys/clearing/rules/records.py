@@ -2,6 +2,7 @@
 
 import io
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 import msgspec
 
@@ -104,14 +105,20 @@ def signed_time(at: str) -> datetime:
 
 def believed_time(at: str, received_at: datetime, zone: tzinfo) -> tuple[datetime, bool]:
     """When a record is taken to have been made, and whether that is by its own clock."""
+    moment = _possible_moment(at, zone)
+    if moment is None or moment - received_at > CLOCK_TOLERANCE:
+        return received_at, False
+    return min(moment, received_at), True
+
+
+@lru_cache(maxsize=2**15)  # At mealtimes, many tills sign each second.
+def _possible_moment(at: str, zone: tzinfo) -> datetime | None:
     try:
         local = signed_time(at)
         moment = datetime.combine(local, local.time(), zone).astimezone(UTC)
     except (ValueError, OverflowError):
-        return received_at, False
-    if local.year < FIRST_POSSIBLE_YEAR or moment - received_at > CLOCK_TOLERANCE:
-        return received_at, False
-    return min(moment, received_at), True
+        return None
+    return moment if local.year >= FIRST_POSSIBLE_YEAR else None
 
 
 def statement_day(own_day: date, first_open_day: date) -> tuple[date, bool]:
