@@ -11,14 +11,16 @@ import tempfile
 from collections import Counter
 from datetime import date
 from pathlib import Path
+from statistics import median
 
-from measuring import MOST_MEGABYTES, Server
+from measuring import MOST_MEGABYTES, Cost, Server
 from operating import balances, grant_subsidy, report, set_limits, take_over, write_uploads
 
 from terminals.virtual.campus import Campus
 
 LEAST_RATIO = 25
 HORDAK_TRANSFERS = 3000
+ROUNDS = 5
 DAYS = 2
 # Granting to a holder may take as long as clearing this many records.
 RECORDS_A_GRANT = 2
@@ -26,17 +28,18 @@ RECORDS_A_GRANT = 2
 
 def main(options: argparse.Namespace, folder: Path) -> bool:
     server = Server(folder)
-    server.copy("template0", "cardsys")
-    server.use("cardsys")
+    server.copy("template0", "imported")
+    server.use("imported")
     campus = Campus(options.seed, cards=options.cards, tills=options.tills, first_day=date(2026, 3, 2))
     take_over(campus, folder)
     set_limits(folder)
     files, records = write_uploads(campus, DAYS, options.purchases, folder)
+    server.execute("VACUUM ANALYZE", "imported")
 
-    # The faster of a run before and a run after, so that a slow spell of the machine does not flatter us.
-    hordak_rate = hordak(server)
-    cost = server.measure("upload", *files)
-    hordak_rate = max(hordak_rate, hordak(server))
+    # In turn, and the median of each, since the machine's speed changes by the minute.
+    hordak_rates, costs = zip(*(time_both(server, files, records) for _ in range(ROUNDS)), strict=True)
+    hordak_rate = median(hordak_rates)
+    cost = Cost(*map(max, *costs))._replace(seconds=median(each.seconds for each in costs))
     floor_seconds = figure_of("floor.py")
 
     grant_seconds, is_granted = grant_subsidy(folder)
@@ -56,6 +59,15 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     print(f"grants          {'as the file says' if is_granted else 'WRONG'}")
     print(f"peak memory     {cost.memory} (each under {MOST_MEGABYTES})")
     return is_right and is_granted and ratio >= LEAST_RATIO and grant_seconds <= allowed_seconds and cost.is_small
+
+
+def time_both(server: Server, files: list[Path], records: int) -> tuple[float, Cost]:
+    hordak_rate = hordak(server)
+    server.copy("imported", "cardsys")
+    server.use("cardsys")
+    cost = server.measure("upload", *files)
+    print(f"round           hordak {hordak_rate:,.0f} a second, cardsys {records / cost.seconds:,.0f}", flush=True)
+    return hordak_rate, cost
 
 
 def hordak(server: Server) -> float:

@@ -58,14 +58,14 @@ class Server:
         self.execute(f"CREATE DATABASE {name} TEMPLATE {original} STRATEGY FILE_COPY")
 
     def measure(self, *arguments: object) -> Cost:
-        postmaster = psutil.Process(int((self._folder / "postgres" / "postmaster.pid").read_text().split()[0]))
-        older = set(postmaster.children())
+        postmaster = int((self._folder / "postgres" / "postmaster.pid").read_text().split()[0])
+        older = _children(postmaster)
         ours = theirs = 0.0
         started = time.perf_counter()
         with psutil.Popen(command(*arguments), stdout=subprocess.DEVNULL) as process:
             while process.poll() is None:
-                ours = max(ours, *map(_peak_megabytes, [process, *process.children()]))
-                theirs = max([theirs, *map(_peak_megabytes, set(postmaster.children()) - older)])
+                ours = max(ours, *map(_peak_megabytes, [process.pid, *_children(process.pid)]))
+                theirs = max([theirs, *map(_peak_megabytes, _children(postmaster) - older)])
                 with suppress(psutil.TimeoutExpired):
                     process.wait(0.25)
         if process.returncode:
@@ -73,10 +73,15 @@ class Server:
         return Cost(time.perf_counter() - started, ours, theirs)
 
 
-def _peak_megabytes(process: psutil.Process) -> float:
+def _children(pid: int) -> set[int]:
+    """psutil would read every process of the machine, on the cores that are being timed."""
+    return set(map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split()))
+
+
+def _peak_megabytes(pid: int) -> float:
     """Linux's high-water mark, which misses no peak between two looks."""
     with suppress(OSError):
-        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
             if line.startswith("VmHWM:"):
                 return int(line.split()[1]) * 1024 / 1e6
     return 0
