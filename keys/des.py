@@ -32,7 +32,7 @@ def mac(key: bytes, message: bytes, challenge: bytes = b"") -> bytes:
     """
     left, right = _halves(key)
     chain = DES.new(left, DES.MODE_CBC, iv=challenge.ljust(BLOCK_SIZE, b"\0"))
-    last = chain.encrypt(_padded(message))[-BLOCK_SIZE:]
+    last = chain.encrypt(padded(message))[-BLOCK_SIZE:]
     if left != right:
         last = encrypt(left, decrypt(right, last))
     return last[:4]
@@ -41,7 +41,7 @@ def mac(key: bytes, message: bytes, challenge: bytes = b"") -> bytes:
 def encrypt_line(key: bytes, data: bytes) -> bytes:
     """Line encryption of a command's data: a length byte first, and padding only where it is needed."""
     plain = bytes([len(data)]) + data
-    return encrypt(key, _padded(plain) if len(plain) % BLOCK_SIZE else plain)
+    return encrypt(key, padded(plain) if len(plain) % BLOCK_SIZE else plain)
 
 
 def decrypt_line(key: bytes, cipher: bytes) -> bytes:
@@ -58,7 +58,7 @@ def check_value(key: bytes) -> bytes:
     return encrypt(key, ZERO_BLOCK)[:3]
 
 
-def _padded(message: bytes) -> bytes:
+def padded(message: bytes) -> bytes:
     return message + b"\x80" + bytes(-(len(message) + 1) % BLOCK_SIZE)
 
 

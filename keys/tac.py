@@ -37,11 +37,14 @@ def overdraft_tac(card_key: bytes, message: bytes) -> bytes:
 
 
 def tac(card_key: bytes, message: bytes) -> bytes:
-    """The single-DES MAC under the two halves of the card's 16-byte TAC key, XORed."""
+    return des.mac(folded(card_key), message)
+
+
+def folded(card_key: bytes) -> bytes:
+    """The single-DES key of a TAC: the two halves of the card's 16-byte TAC key, XORed."""
     if len(card_key) != 16:
         raise ValueError(f"A TAC key has 16 bytes, not {len(card_key)}.")
-    folded = int.from_bytes(card_key[:8]) ^ int.from_bytes(card_key[8:])
-    return des.mac(folded.to_bytes(8), message)
+    return (int.from_bytes(card_key[:8]) ^ int.from_bytes(card_key[8:])).to_bytes(8)
 
 
 def online_mac(card_key: bytes, card_random: bytes, serial: bytes, message: bytes) -> bytes:

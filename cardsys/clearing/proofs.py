@@ -11,7 +11,8 @@ from cardsys.journal.models import Organisation
 from cardsys.registry import keyring, lookups
 from keys import des, session
 from keys.diversification import factor_of
-from keys.tac import overdraft_tac, tac
+from keys.quick_tac import tac
+from keys.tac import overdraft_tac
 from keys.vault.services import KeyLabel, Vault
 
 # By each supported type, the master keys that can prove it, by version.

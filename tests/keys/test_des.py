@@ -5,7 +5,7 @@ from Crypto.Cipher import DES, DES3
 from hypothesis import given
 from hypothesis import strategies as st
 
-from keys import des
+from keys import des, quick_tac
 from keys.diversification import diversify, diversify_many, factor_of
 from keys.tac import tac
 
@@ -116,3 +116,8 @@ def test_a_short_tac_key_is_refused():
 def test_factors_of_the_wrong_length_are_refused_even_if_they_add_up():
     with pytest.raises(ValueError, match="factor has 8 bytes"):
         diversify_many(KEY, [bytes(4), bytes(12)])
+
+
+@given(st.binary(min_size=16, max_size=16) | st.sampled_from([LEFT * 2, bytes(16)]), st.binary(max_size=40))
+def test_clearing_makes_the_same_tac_as_a_card(key, message):
+    assert quick_tac.tac(key, message) == tac(key, message)
