@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,18 +21,21 @@ OF_THE_SYSTEM = (
 )
 
 
-def culprits(batch: list[T], work: Callable[[list[T]], object]) -> Iterator[tuple[T, str]]:
-    """Do the work, which is atomic. A batch that fails is halved, down to those that fail alone, and why."""
+def attempt(work: Callable[[], object]) -> str | None:
+    """Do the work, which is atomic. Returns why it failed, without the error's text, which could quote a key."""
     try:
-        if batch:
-            work(batch)
+        work()
     except OF_THE_SYSTEM:
         raise
     except Exception as error:
-        # The error's text could quote a record or a key.
         place = traceback.extract_tb(error.__traceback__)[-1]
-        cause = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}"
-    else:
+        return f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}"
+    return None
+
+
+def culprits(batch: list[T], work: Callable[[list[T]], object]) -> Iterator[tuple[T, str]]:
+    """Attempt the work. A batch that fails is halved, down to those that fail alone, and why."""
+    if not batch or (cause := attempt(partial(work, batch))) is None:
         return
     if len(batch) > 1:
         yield from culprits(batch[: len(batch) // 2], work)

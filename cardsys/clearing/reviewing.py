@@ -17,14 +17,9 @@ logger = logging.getLogger(__name__)
 
 
 def do_batch(organisation: Organisation) -> None:
-    try:
-        review.review_next(organisation)
-    except failures.OF_THE_SYSTEM:
-        raise
-    except Exception as error:
-        logger.warning("A batch of reviews failed with %s, and is tried in parts.", type(error).__name__)
-    else:
+    if (cause := failures.attempt(partial(review.review_next, organisation))) is None:
         return
+    logger.warning("A batch of reviews failed with %s, and is tried in parts.", cause)
     batch = backlog.first(organisation.pk, review.MOST_IN_A_BATCH)
     for culprit, cause in failures.culprits(batch, partial(_review, organisation)):
         logger.error("The review of %s %s is set aside: %s.", culprit.kind, culprit.number, cause)

@@ -20,7 +20,7 @@ from cardsys.journal.models import Head, Organisation
 
 logger = logging.getLogger(__name__)
 
-REVIEW_BATCHES_IN_A_TURN = 4
+REVIEW_BATCHES_IN_A_TURN = 2
 # If this many records come while one batch is taken in, a flood is under way.
 RECORDS_OF_A_FLOOD = 2000
 # A rebuild holds a log for minutes.
