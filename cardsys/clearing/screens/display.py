@@ -7,10 +7,10 @@ from django.db.models import TextChoices
 from django.http import HttpRequest
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.terms import CaseState, Status, UploadState
+from cardsys.clearing.wording import transaction_type
 from cardsys.journal import pages
 from cardsys.journal.times import local_time
 from cardsys.journal.workplace import organisation_of
@@ -29,24 +29,10 @@ _COLOURS: dict[str, str] = {
     UploadState.CLEARED: "success",
     UploadState.RECEIVED: "warning",
 }
-_TYPES = {
-    "01": gettext_lazy("passbook load"),
-    "02": gettext_lazy("load"),
-    "03": gettext_lazy("passbook unload"),
-    "04": gettext_lazy("passbook withdrawal"),
-    "05": gettext_lazy("passbook purchase"),
-    "06": gettext_lazy("purchase"),
-    "07": gettext_lazy("new overdraft limit"),
-    "09": gettext_lazy("purchase"),
-    "21": gettext_lazy("online purchase"),
-    "22": gettext_lazy("purchase given back"),
-    "23": gettext_lazy("online reversal"),
-    "24": gettext_lazy("online refund"),
-}
 
 
 def type_in_words(code: str | None) -> str | None:
-    return code and str(_TYPES.get(code, code))
+    return code and transaction_type(code)
 
 
 def badge(term: TextChoices) -> SafeString:

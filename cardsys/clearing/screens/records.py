@@ -12,6 +12,7 @@ from cardsys.clearing.rules.records import change_of, signed_fields, unsignable_
 from cardsys.clearing.screens import display
 from cardsys.clearing.screens.uploads import sender
 from cardsys.clearing.terms import HOSTED_TYPES, SUPPORTED_TYPES, CaseState, Reason, Status
+from cardsys.clearing.wording import signed_time
 from cardsys.journal import pages, screens
 from cardsys.journal.models import StoredEvent, position_of
 from cardsys.journal.tables import Shaded, facts
@@ -151,12 +152,12 @@ def _verdict(record: StoredRecord, claim: Claim) -> object:
 
 
 def _value(record: StoredRecord, name: str) -> str:
-    claim, at = record.claim, record.claim.at
+    claim = record.claim
     amounts = {"amount": claim.amount_fen, "new_balance": claim.balance_fen + change_of(claim)}
     if name in amounts:
         return pages.joined([display.figure(amounts[name], is_counted=record.is_counted)])
     if name == "at":
-        return f"{at[:4]}-{at[4:6]}-{at[6:8]} {at[8:10]}:{at[10:12]}:{at[12:]}"
+        return signed_time(claim.at)
     return str(display.type_in_words(claim.type) if name == "type" else getattr(record, name))
 
 
