@@ -1,6 +1,7 @@
 """Working through the queue of reviews. One that always fails leaves the queue, and becomes a case."""
 
 import logging
+from collections.abc import Collection
 from functools import partial
 
 from django.db.models import Q, QuerySet
@@ -10,7 +11,7 @@ from cardsys.clearing.backlog import Waiting
 from cardsys.clearing.events import Finding
 from cardsys.clearing.models import Case, Review
 from cardsys.clearing.terms import CaseKind, CaseState
-from cardsys.journal.log import SYSTEM, writing
+from cardsys.journal.log import SYSTEM, Log, writing
 from cardsys.journal.models import Organisation
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,19 @@ def do_batch(organisation: Organisation) -> None:
     for culprit, cause in failures.culprits(batch, partial(_review, organisation)):
         logger.error("The review of %s %s is set aside: %s.", culprit.kind, culprit.number, cause)
         _set_aside(organisation, culprit)
+
+
+def hurry(log: Log, cards: Collection[str]) -> None:
+    """`review_now` for a change that must stand even if the review fails, as a loss report must."""
+
+    def work() -> None:
+        with log.savepoint():
+            review.review_now(log, cards)
+
+    log.flush()
+    if cause := failures.attempt(work):
+        logger.warning("A review failed with %s, and is left to the sweep.", cause)
+        review.request(log.organisation.pk, log.next_id, cards, terminals=[])
 
 
 def failed(organisation: Organisation) -> QuerySet[Case]:

@@ -63,6 +63,19 @@ class Log:
         reactors.tell(self._batch)
         self._rows, self._batch = [], []
 
+    @contextmanager
+    def savepoint(self) -> Iterator[None]:
+        """An error within undoes only what was done within."""
+        self.flush()
+        position, last_hash = self.position, self.hash
+        try:
+            with transaction.atomic():
+                yield
+                self.flush()
+        except Exception:
+            self.position, self.hash, self._rows, self._batch = position, last_hash, [], []
+            raise
+
 
 def rehearsal(organisation: Organisation) -> Log:
     """A log for finding out what some work would append. It holds no lock, so it must never be flushed."""

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from django.db import OperationalError
@@ -8,6 +8,9 @@ from psycopg.errors import IndexCorrupted, InsufficientPrivilege
 from cardsys.api import tokens
 from cardsys.clearing import intake, judging, review, services
 from cardsys.clearing.models import Case, Upload
+from cardsys.desk.cards import barring
+from cardsys.desk.cards.proposals import BackdateLoss
+from cardsys.journal import audit
 from cardsys.reports.vitals import vitals_of
 from terminals.virtual.till import upload_body
 from tests.office import CANTEEN
@@ -99,7 +102,27 @@ def test_a_card_whose_review_always_fails_holds_up_no_other_card_and_no_close(
     assert (office.balance(cards[1]), office.cases()) == (500, [])
 
 
-def test_nor_does_a_terminal_whose_review_fails(office, monkeypatch):
+@pytest.mark.parametrize("step", ["judging", "booking"])
+def test_a_card_whose_review_fails_can_still_be_reported_lost(office, monkeypatch, step):
+    card = office.card(1000)
+    office.upload(office.sell(card, 100, datetime(2026, 3, 2, 12)))
+    with monkeypatch.context() as patch:
+        if step == "judging":
+            fail_for(patch, judging, "Judgement", card.number)
+        else:
+            patch.setattr(review, "SEQUELS", [lambda log, cards: (log.flush(), 1 / 0)])
+        barring.report_loss(office.registered(card), actor="user:first")
+        reported_at = office.registered(card).lost_at
+        office.enact(BackdateLoss(office.registered(card).id, datetime(2026, 3, 1, tzinfo=UTC), reported_at))
+        services.clear(office.organisation)
+    assert (office.registered(card).state, office.balance(card), office.cases()) == ("lost", 900, ["review_failed"])
+
+    office.settle("2026-03-02")
+    assert (office.balance(card), office.cases()) == (1000, ["lost_card"])
+    assert audit.faults(office.organisation, int) == []
+
+
+def test_a_terminal_whose_review_fails_holds_up_no_card(office, monkeypatch):
     card = office.card(1000)
     with monkeypatch.context() as patch:
         fail_for(patch, review, "gaps", CANTEEN)

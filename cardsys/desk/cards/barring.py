@@ -6,8 +6,8 @@ from django.utils.translation import gettext as _
 
 from cardsys.approvals.models import Approval
 from cardsys.approvals.services import ask
+from cardsys.clearing import reviewing
 from cardsys.clearing.models import StoredRecord
-from cardsys.clearing.review import review_now
 from cardsys.desk.cards.proposals import BackdateLoss
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log, writing
@@ -89,5 +89,5 @@ def _refuse_retired(card: Card) -> None:
 
 def _change(log: Log, card: Card, event: CardLossDated | CardFrozen | CardThawed) -> None:
     log.append(event)
-    review_now(log, [card.number])
+    reviewing.hurry(log, [card.number])
     card.refresh_from_db()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from django.db.models import Min, QuerySet
 
-from cardsys.clearing import remainders, review
+from cardsys.clearing import remainders, reviewing
 from cardsys.desk.cards import forfeits, waiting
 from cardsys.desk.cards.models import Closure
 from cardsys.journal.log import SYSTEM, Log, writing
@@ -77,7 +77,7 @@ def return_subsidies(log: Log, holders: Collection[int]) -> None:
 
 
 def show_effect(log: Log, cards: Collection[Card]) -> None:
-    review.review_now(log, [card.number for card in cards] if len(cards) <= MOST_REVIEWED_AT_ONCE else [])
+    reviewing.hurry(log, [card.number for card in cards] if len(cards) <= MOST_REVIEWED_AT_ONCE else [])
 
 
 def _due(organisation: Organisation, cards: Collection[Card]) -> list[Card]:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy
 from cardsys.approvals.models import Approval
 from cardsys.approvals.proposal import Proposal, Rights, proposable
 from cardsys.approvals.terms import ApprovalState
-from cardsys.clearing.review import review_now
+from cardsys.clearing import reviewing
 from cardsys.desk.cards import closing, closures, forfeits
 from cardsys.desk.cards.models import Batch
 from cardsys.errors import Refusal
@@ -53,7 +53,7 @@ class BackdateLoss(CardProposal, frozen=True):
     def carry_out(self, log: Log, approval: int) -> None:
         card = self.stored()
         log.append(CardLossDated(card.id, self.lost_at, card.loss_grace_minutes))
-        review_now(log, [card.number])
+        reviewing.hurry(log, [card.number])
 
 
 @proposable("card_office.waive_forfeit", gettext_lazy("refund of a lost MIFARE card"))
