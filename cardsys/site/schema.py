@@ -10,12 +10,14 @@ from cardsys.errors import Refusal
 from cardsys.journal import bulk
 
 _UPGRADE_LOCK = int.from_bytes(b"cardsys")
+_OWN_PACKAGES = "cardsys", "keys", "terminals"
 
 
 def upgrade() -> None:
     """Several services may start at once, so they take turns."""
     bulk.execute("SELECT pg_advisory_lock(%s)", [_UPGRADE_LOCK])
     try:
+        _refuse_a_later_release()
         if not is_current():
             call_command("migrate", interactive=False, verbosity=0)
     finally:
@@ -29,6 +31,7 @@ def is_unused() -> bool:
 
 
 def require_current() -> None:
+    _refuse_a_later_release()
     if not is_current():
         raise Refusal(_("The database is new, or from an earlier release. Run cardsys init --name NAME."))
 
@@ -49,3 +52,10 @@ def applied() -> set[tuple[str, str]]:
 
 def is_current() -> bool:
     return released() <= applied()
+
+
+def _refuse_a_later_release() -> None:
+    """This one would write to its database by the old rules."""
+    own = {app.label for app in apps.get_app_configs() if app.name.startswith(_OWN_PACKAGES)}
+    if any(label in own for label, _name in applied() - released()):
+        raise Refusal(_("The database is from a later release. Upgrade cardsys, or restore a backup of this release."))

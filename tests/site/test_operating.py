@@ -9,6 +9,8 @@ from itertools import count
 from threading import Event
 
 import pytest
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -17,6 +19,7 @@ from cardsys.clearing import review
 from cardsys.clearing import services as clearing
 from cardsys.errors import Refusal
 from cardsys.journal import bulk
+from cardsys.site import schema
 from cardsys.site.operating import backups, doctor, key_file
 from cardsys.site.operating.logs import JsonLines
 from keys.vault.errors import VaultError
@@ -103,6 +106,15 @@ def test_a_new_installation_saves_its_keys_and_a_home_without_them_makes_no_back
     settings.VAULT_WRAPPING_KEY_FILE.write_text("00" * 32)
     with pytest.raises(VaultError, match="another installation"):
         backups.back_up(tmp_path / "backup")
+
+
+@pytest.mark.parametrize("check", [schema.require_current, schema.upgrade])
+def test_a_later_releases_database_is_refused(db, check):
+    MigrationRecorder(connection).record_applied("axes", "9999_of_a_library")
+    check()
+    MigrationRecorder(connection).record_applied("ledger", "9999_later")
+    with pytest.raises(Refusal, match="from a later release"):
+        check()
 
 
 def test_a_key_file_needs_its_passphrase():
