@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from datetime import datetime, time
+from functools import partial
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,7 +54,7 @@ def plain_http() -> bool:
 
 
 def idle_minutes() -> int:
-    return _read("CARDSYS_IDLE_MINUTES", _positive, 30, "30")
+    return _read("CARDSYS_IDLE_MINUTES", partial(_at_least, 1), 30, "30")
 
 
 def log_format() -> str:
@@ -66,7 +67,7 @@ def close_at() -> time:
 
 
 def grey_limit_fen() -> int:
-    return _read("CARDSYS_GREY_LIMIT_FEN", int, 10_000, "10000")
+    return _read("CARDSYS_GREY_LIMIT_FEN", partial(_at_least, 0), 10_000, "10000")
 
 
 def pkcs11_token() -> tuple[str, str]:
@@ -102,8 +103,8 @@ def _folder(text: str) -> Path:
     return path
 
 
-def _positive(text: str) -> int:
-    if int(text) < 1:
+def _at_least(least: int, text: str) -> int:
+    if int(text) < least:
         raise ValueError
     return int(text)
 

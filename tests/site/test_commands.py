@@ -47,6 +47,7 @@ def test_the_real_card_gives_the_result_in_its_readme(installation, samples):
         (["worker"], {}, "REDIS_URL is not set"),
         (["audit"], {"DATABASE_URL": "mysql://me:secret@127.0.0.1/cards"}, "DATABASE_URL cannot be read"),
         (["audit"], {"DATABASE_URL": "postgresql://me:secret@/cards?host=/absent"}, "The database failed"),
+        (["audit"], {"CARDSYS_GREY_LIMIT_FEN": "-1"}, "CARDSYS_GREY_LIMIT_FEN cannot be read"),
         (["audit"], {"CARDSYS_CLOSE_AT": "25:00", "CARDSYS_LANGUAGE": "zh"}, "无法读取 CARDSYS_CLOSE_AT"),
     ],
 )

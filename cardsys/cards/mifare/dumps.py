@@ -79,7 +79,9 @@ def _text_of(data: bytes) -> str | None:
 
 def _binary(data: bytes) -> Dump:
     if len(data) not in [model * BLOCK_SIZE for model in Model]:
-        message = _("The file has %(count)s bytes, but a binary dump has 320, 1024, 2048 or 4096. Dump the card again.")
+        message = _(
+            "The file has %(count)s bytes, but a binary dump has 320, 1024, 1152, 2048 or 4096. Dump the card again."
+        )
         raise Malformed(message % {"count": len(data)})
     rows = dict(enumerate(data.hex(" ", BLOCK_SIZE).split()))
     return _dump("binary", rows, Model(len(rows)))
@@ -88,7 +90,7 @@ def _binary(data: bytes) -> Dump:
 def _emulator(lines: _Lines) -> Dump:
     rows = {block: _row(line, _line(number)) for block, (number, line) in enumerate(lines)}
     if len(rows) not in list(Model):
-        message = _("The file has %(count)s blocks, but a card has 20, 64, 128 or 256. Dump the card again.")
+        message = _("The file has %(count)s blocks, but a card has 20, 64, 72, 128 or 256. Dump the card again.")
         raise Malformed(message % {"count": len(rows)})
     return _dump("eml", rows, Model(len(rows)))
 

@@ -9,7 +9,7 @@ from cardsys.site import schema
 
 
 class Command(createsuperuser.Command):
-    help = _("Add a member of staff who can sign in to the admin.")
+    help = _("Add an operator, who signs in to the admin for every organisation.")
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         schema.require_current()
