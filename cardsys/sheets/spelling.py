@@ -16,12 +16,18 @@ _NARROW = {
     **dict.fromkeys(map(ord, "\u2010\u2011\u2013\u2212"), "-"),
     **dict.fromkeys(map(ord, _ZERO_WIDTH), ""),
 }
+_ALL_BUT_VARIANTS = re.compile("[^\uf900-\ufaff\U0002f800-\U0002fa1f]+")
 _WORD_BREAKS = re.compile(r"[\s_.-]+")
 
 
 def narrow(text: str) -> str:
     """The text as it would have been typed without a Chinese input method."""
     return text if text.isascii() else text.translate(_NARROW)
+
+
+def composed(text: str) -> str:
+    """A Mac may save é as e and an accent, which nobody's typing would match. A name's variant ideograph stays."""
+    return _ALL_BUT_VARIANTS.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
 
 
 def fold(text: str) -> str:

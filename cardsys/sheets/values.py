@@ -1,7 +1,6 @@
 """Parsers: each turns a filled cell into a value, or raises BadCell."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from string import hexdigits
@@ -11,7 +10,7 @@ from cardsys.language import gettext as _
 from cardsys.sheets.cells import EXCEL_DIGITS, BadCell, BadText, Cell
 from cardsys.sheets.moments import moment
 from cardsys.sheets.numerals import read_number, refuse_rounded
-from cardsys.sheets.spelling import fold, narrow
+from cardsys.sheets.spelling import composed, fold, narrow
 
 __all__ = ["boolean", "choice", "code", "hex_digits", "integer", "moment", "percent", "text", "yuan"]
 
@@ -28,8 +27,7 @@ _FLOAT_NOISE_FEN = Decimal("0.000001")
 
 
 def text(cell: Cell) -> str:
-    """Composed, for a Mac may save é as e and an accent, which nobody's typing would then match."""
-    return unicodedata.normalize("NFC", cell.text)
+    return composed(cell.text)
 
 
 def code(cell: Cell) -> str:

@@ -21,7 +21,7 @@ LONGEST_NAME = 120
 def _name(cell: Cell) -> str:
     if len(cell.text) > LONGEST_NAME:
         raise BadCell(_("is longer than %(most)s characters. Shorten it.") % {"most": LONGEST_NAME})
-    return one_line(cell.text)
+    return one_line(values.text(cell))
 
 
 def _account_number(cell: Cell) -> str:

@@ -228,3 +228,7 @@ def test_a_parser_fails_only_with_a_message(written):
         for cell in (Cell(written), Cell("2026-03-02 " + written)):
             with suppress(BadCell):
                 parse(cell)
+
+
+def test_a_variant_ideograph_in_a_name_is_kept():
+    assert values.text(Cell("\uf92c平 Rene\u0301e")) == "\uf92c平 Ren\u00e9e"
