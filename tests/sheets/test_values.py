@@ -231,4 +231,4 @@ def test_a_parser_fails_only_with_a_message(written):
 
 
 def test_a_variant_ideograph_in_a_name_is_kept():
-    assert values.text(Cell("\uf92c平 Rene\u0301e")) == "\uf92c平 Ren\u00e9e"
+    assert text(Cell("\uf92c平 Rene\u0301e")) == "\uf92c平 Ren\u00e9e"
