@@ -60,7 +60,7 @@ class SwipeAdmin(LongListAdmin, pages.ScreenAdmin):
 
     @admin.display(description=_("holder"))
     def whose(self, swipe: Swipe) -> str | None:
-        return f"{swipe.holder.number} {swipe.holder.person.name}" if swipe.holder else None
+        return swipe.holder.label if swipe.holder else None
 
     @admin.display(description=_("status"))
     def outcome(self, swipe: Swipe) -> str:

@@ -26,7 +26,7 @@ class CorrectDay(Proposal, frozen=True):
     def summary(self, organisation: Organisation) -> str:
         holder = Holder.objects.get(pk=self.holder)
         result = self.result.label if self.result else _("as the punches say")
-        details = {"holder": f"{holder.number} {holder.person.name}", "day": self.day.isoformat(), "result": result}
+        details = {"holder": holder.label, "day": self.day.isoformat(), "result": result}
         return _("%(holder)s on %(day)s: %(result)s") % details
 
     def page(self) -> str:

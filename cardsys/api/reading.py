@@ -34,14 +34,14 @@ def balances(organisation: Organisation, query: messages.HolderQuery) -> message
     cards = Card.objects.order_by("id").prefetch_related(Prefetch("purses", Purse.objects.order_by("index")))
     found, following = _page(Holder.objects.prefetch_related(Prefetch("cards", cards)), organisation, query)
     numbers = [holder.number for holder in found]
-    codes = [_account_of(purse) for holder in found for card in holder.cards.all() for purse in card.purses.all()]
+    codes = [purse.account for holder in found for card in holder.cards.all() for purse in card.purses.all()]
     codes += [*map(accounts.holder, numbers), *map(accounts.deposit, numbers)]
     booked = dict(Account.objects.filter(organisation=organisation, code__in=codes).values_list("code", "balance_fen"))
     available = available_to(organisation, numbers)
 
     def of_card(card: Card) -> messages.CardBalance:
         purses = [
-            messages.PurseBalance(each.index, booked.get(_account_of(each), 0), "count" if each.is_counted else "money")
+            messages.PurseBalance(each.index, booked.get(each.account, 0), "count" if each.is_counted else "money")
             for each in card.purses.all()
         ]
         return messages.CardBalance(card.number, card.kind, card.state.value, purses)
@@ -92,7 +92,3 @@ def _page(
     chosen = everyone.filter(organisation=organisation, number__gt=query.after, **wanted).order_by("number")
     found = list(chosen[: query.limit + 1])
     return found[: query.limit], found[-2].number if len(found) > query.limit else None
-
-
-def _account_of(purse: Purse) -> str:
-    return accounts.in_unit(accounts.purse(purse.card.number, purse.index), is_counted=purse.is_counted)

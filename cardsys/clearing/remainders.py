@@ -17,10 +17,7 @@ def carry(log: Log, cards: Collection[str]) -> None:
     """Those of the cards that are not closed are left alone."""
     organisation = log.organisation
     closed = Purse.objects.filter(card__organisation=organisation, card__number__in=cards).exclude(card__closed_to=None)
-    purses = {
-        accounts.in_unit(accounts.purse(purse.card.number, purse.index), is_counted=purse.is_counted): purse
-        for purse in closed.select_related("card").order_by("id")
-    }
+    purses = {purse.account: purse for purse in closed.select_related("card").order_by("id")}
     if not purses:
         return
     log.flush()

@@ -64,7 +64,7 @@ def _job_for(desk: Terminal, seen: Sighting) -> Job:
 def _require_blank(desk: Terminal, seen: Sighting) -> None:
     """As far as the registry knows. The dialogue then asks the card itself."""
     for card in _sharing_keys(desk, seen.number) if seen.number else []:
-        details = {"card": card.number, "holder": f"{card.holder.number} {card.holder.person.name}"}
+        details = {"card": card.number, "holder": card.holder.label}
         if (card.number, card.kind) != (seen.number, seen.family):
             raise Refusal(_("This card would have the same keys as card %(card)s. Take another.") % details)
         if card.lost_at:
@@ -119,7 +119,7 @@ def wanted(desk: Terminal) -> Wanted | None:
     )
     details = {
         "card": number,
-        "holder": f"{job.holder.number} {job.holder.person.name}",
+        "holder": job.holder.label,
         "job": job.get_kind_display(),
         "kind": job.get_family_display(),
     }

@@ -28,7 +28,7 @@ def take(job: Job, desk: Terminal, report: Report) -> str:
     job = Job.objects.get(pk=job.pk)
     details = {
         "job": job.get_kind_display(),
-        "holder": f"{job.holder.number} {job.holder.person.name}",
+        "holder": job.holder.label,
         "card": job.number or "-",
         "state": job.get_state_display(),
     }

@@ -8,7 +8,6 @@ from cardsys.cards.payments import TransactionType
 from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.rules.counters import WRAP
 from cardsys.clearing.rules.records import CLOCK_TOLERANCE
-from cardsys.ledger import accounts
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.models import Card, Purse
 from cardsys.registry.rules import across
@@ -28,7 +27,7 @@ def at(card: Card, moment: datetime, as_read: Iterable[PurseState] = ()) -> list
 def _state(
     purse: Purse, booked: list[tuple[StoredRecord, StoredBooking]], moment: datetime, read: PurseState | None
 ) -> PurseState:
-    account = accounts.in_unit(accounts.purse(purse.card.number, purse.index), is_counted=purse.is_counted)
+    account = purse.account
     change = 0
     counters: dict[bool, int | None] = {False: purse.opening_counter, True: None}
     for record, booking in booked:

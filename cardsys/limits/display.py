@@ -14,7 +14,7 @@ from cardsys.limits.terms import TERMS
 
 
 def whom(rule: SpendingRule) -> str:
-    return f"{rule.holder.number} {rule.holder.person.name}" if rule.holder else rule.category or _("everyone")
+    return rule.holder.label if rule.holder else rule.category or _("everyone")
 
 
 def span(rule: SpendingRule) -> list[str | None]:

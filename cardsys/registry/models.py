@@ -4,6 +4,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Projected
+from cardsys.ledger import accounts
 from cardsys.money import percentage
 from cardsys.registry.terms import CardKind, CardState, Download, Retirement, TerminalKind, purse_name
 
@@ -25,6 +26,11 @@ class Holder(Projected):
 
     def __str__(self) -> str:
         return self.number
+
+    @property
+    def label(self) -> str:
+        """With the name, so never for an event or a log."""
+        return f"{self.number} {self.person.name}"
 
 
 class Affiliation(Projected):
@@ -126,6 +132,10 @@ class Purse(Projected):
 
     def __str__(self) -> str:
         return purse_name(self.index)
+
+    @property
+    def account(self) -> str:
+        return accounts.in_unit(accounts.purse(self.card.number, self.index), is_counted=self.is_counted)
 
 
 class Merchant(Projected):

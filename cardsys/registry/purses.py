@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from cardsys.ledger import accounts, books
+from cardsys.ledger import books
 from cardsys.money import yuan
 from cardsys.registry.models import Purse
 from cardsys.registry.rules import across
@@ -10,8 +10,7 @@ from cardsys.registry.rules import across
 
 def card_balance(purse: Purse) -> int:
     """What the card should show: fen or a count, which for an unlimited purse is the total spent."""
-    account = accounts.in_unit(accounts.purse(purse.card.number, purse.index), is_counted=purse.is_counted)
-    return across(books.balance_of(purse.organisation_id, account), is_limited=purse.is_limited)
+    return across(books.balance_of(purse.organisation_id, purse.account), is_limited=purse.is_limited)
 
 
 def balance_text(purse: Purse, balance: int | None = None) -> str:

@@ -182,7 +182,7 @@ def of_holder(request: HttpRequest, holder_id: int) -> HttpResponse:
     swipes = pages.list_link("clearing_swipe", _("passages and punches"), q=holder.number)
     return screens.screen(
         request,
-        f"{_('attendance')} · {holder.number} {holder.person.name}",
+        f"{_('attendance')} · {holder.label}",
         ("", screens.stacked(choice.drawn(request), pages.table(headers, rows), swipes)),
         (_("correct a day"), request.user.has_perm(_CORRECT) and screens.form(request, form, _("propose"))),
     )

@@ -117,7 +117,7 @@ def holder_page(holder: Holder) -> str:
 
 
 def holder_link(holder: Holder) -> str:
-    return pages.link(holder_page(holder), f"{holder.number} {holder.person.name}")
+    return pages.link(holder_page(holder), holder.label)
 
 
 def account_line(holder: Holder) -> str:

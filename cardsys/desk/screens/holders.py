@@ -37,7 +37,7 @@ def holder_page(request: HttpRequest, holder_id: int) -> HttpResponse:
     }
     page = render_to_string("desk/holder.html", context, request)
     is_live = any(job.is_under_way for job in jobs)
-    return screens.screen(request, f"{holder.number} {holder.person.name}", ("", page), is_live=is_live)
+    return screens.screen(request, holder.label, ("", page), is_live=is_live)
 
 
 @screens.for_staff(*display.SEE_HOLDERS)

@@ -167,9 +167,8 @@ def limits(holder: Holder) -> list[tuple[str, list[str]]]:
 
 
 def _balance(request: HttpRequest, purse: Purse) -> tuple[str, object]:
-    account = accounts.in_unit(accounts.purse(purse.card.number, purse.index), is_counted=purse.is_counted)
     name = str(purse) if purse.index == PASSBOOK else f"{_('purse')} {purse}"
-    return name, _traced(request, account, purses.balance_text(purse))
+    return name, _traced(request, purse.account, purses.balance_text(purse))
 
 
 def _remark(label: str, amount_fen: int) -> str:

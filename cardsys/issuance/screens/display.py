@@ -76,7 +76,7 @@ def details(job: Job) -> str:
 
 
 def holder_link(holder: Holder) -> str:
-    return pages.link(reverse("holder", args=[holder.id]), f"{holder.number} {holder.person.name}")
+    return pages.link(reverse("holder", args=[holder.id]), holder.label)
 
 
 def card_link(job: Job) -> str | None:

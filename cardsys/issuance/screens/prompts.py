@@ -64,4 +64,4 @@ def _last_done(shown: Sequence[Job]) -> str:
 
 
 def _whose(job: Job) -> dict[str, object]:
-    return {"card": job.number, "holder": f"{job.holder.number} {job.holder.person.name}"}
+    return {"card": job.number, "holder": job.holder.label}

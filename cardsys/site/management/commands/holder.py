@@ -37,7 +37,7 @@ class Command(command.OrganisationCommand):
         elif reason := erasure.obstacle(holder):
             raise Refusal(reason)
         else:
-            self.stdout.write("\n".join([f"{holder.number} {holder.person.name}", *wording.erasure_terms()]))
+            self.stdout.write("\n".join([holder.label, *wording.erasure_terms()]))
             self.note(_("Nothing is erased yet. Add --yes to do it."))
 
     def _export(self, holder: Holder, format_name: str, output: Path | None) -> None:
