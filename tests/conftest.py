@@ -113,6 +113,11 @@ def office(damaged_office):
 
 
 @pytest.fixture
+def desk(office):
+    return FrontDesk(office)
+
+
+@pytest.fixture
 def set_clock(monkeypatch):
     return lambda moment: monkeypatch.setattr("django.utils.timezone.now", lambda: datetime.fromisoformat(moment))
 

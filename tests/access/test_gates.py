@@ -14,11 +14,6 @@ ALL_PARTS = (*PARTS, Part(0, PartKind.ATTENDANCE, "考勤"))
 
 
 @pytest.fixture
-def desk(office):
-    return FrontDesk(office)
-
-
-@pytest.fixture
 def site(desk):
     site = Site(desk.office, keys=None)
     site.group("一班")

@@ -17,13 +17,8 @@ from cardsys.issuance.models import Job
 from cardsys.limits.services import Draft, set_rule
 from cardsys.registry.events import CardFrozen
 from tests.desk.cashier import Cashier
-from tests.front_desk import FrontDesk, state_of
+from tests.front_desk import state_of
 from tests.issuance.test_transfers import losing, tear_at_the_credit
-
-
-@pytest.fixture
-def desk(office):
-    return FrontDesk(office)
 
 
 @pytest.fixture

@@ -26,11 +26,6 @@ HALFWAY = Tear(38, after=True)
 
 
 @pytest.fixture
-def desk(office):
-    return FrontDesk(office)
-
-
-@pytest.fixture
 def depot(desk):
     return Depot(desk)
 

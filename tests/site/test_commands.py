@@ -10,8 +10,8 @@ from tests.installation import ROOT, Installation
 from tests.samples import run_sample_campus
 
 
-def test_the_sample_campus_gives_its_expected_books_on_the_embedded_database(tmp_path, samples):
-    with Installation(tmp_path) as installation:
+def test_the_sample_campus_gives_its_expected_books(tmp_path, migrated_database, samples):
+    with Installation(tmp_path, migrated_database) as installation:
         run_sample_campus(installation, samples / "campus")
 
 

@@ -12,7 +12,9 @@ def test_it_starts_in_any_folder_and_locale_for_several_first_commands_at_once(t
         assert {path.name for path in (tmp_path / "一卡通 a,b $x").iterdir()} == {"postgres", "postgres.lock"}
 
 
-def test_an_interrupted_first_start_can_be_repeated(tmp_path):
+def test_a_first_start_can_be_repeated_and_it_stops_with_its_last_user_even_after_a_kill(tmp_path):
+    """One test, since each first start migrates from nothing."""
+    running = tmp_path / "home" / "postgres" / "postmaster.pid"
     with Installation(tmp_path) as installation:
         command = installation.start(installation.command, "init", "--name", "学校")
         wait_until(lambda: any(tmp_path.glob("home/*/PG_VERSION")))
@@ -20,11 +22,6 @@ def test_an_interrupted_first_start_can_be_repeated(tmp_path):
         assert command.wait(120) != 0
         assert "is ready" in installation.run("init", "--name", "学校")
 
-
-def test_it_stops_with_its_last_user_even_after_another_was_killed(tmp_path):
-    running = tmp_path / "home" / "postgres" / "postmaster.pid"
-    with Installation(tmp_path) as installation:
-        installation.run("init", "--name", "学校")
         server = installation.serve()
         installation.run("audit")
         assert running.exists()

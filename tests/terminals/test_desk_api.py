@@ -2,15 +2,9 @@ import pytest
 
 from cardsys.journal.models import StoredEvent
 from terminals import services
-from tests.front_desk import FrontDesk
 from tests.office import CANTEEN
 
 ROUTES = "desk/", "desk/jobs/1/attempts/", "desk/jobs/1/seals/", "desk/jobs/1/reports/"
-
-
-@pytest.fixture
-def desk(office):
-    return FrontDesk(office)
 
 
 def post(client, route, body, token=""):

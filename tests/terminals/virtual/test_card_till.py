@@ -4,15 +4,10 @@ from cardsys.cards.cardkeys import Purpose
 from cardsys.cards.errors import CardError, WrongCard
 from cardsys.cards.payments import PASSBOOK, Ask, TransactionType
 from terminals.virtual.slot import Slot
-from tests.front_desk import PIN, FrontDesk
+from tests.front_desk import PIN
 from tests.office import TOPUP
 
 FAMILIES = "mifare", "fmcos", "rfidsim"
-
-
-@pytest.fixture
-def desk(office):
-    return FrontDesk(office)
 
 
 def loaded(desk, family, number="0001"):
