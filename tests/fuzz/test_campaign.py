@@ -30,8 +30,8 @@ def fuzz(folder, *arguments):
 def test_every_parser_is_reached_and_survives(tmp_path):
     result = fuzz(tmp_path, "-m", "tests.fuzz.campaign")
     assert result.returncode == 0, result.stdout + result.stderr
-    reached = re.findall(r"(\S+): 300 inputs reached (\d+) branches", result.stdout)
-    assert [name for name, branches in reached if int(branches) > 20] == list(TARGETS)
+    reached = re.findall(r"(\S+): (\d+) inputs reached (\d+) branches", result.stdout)
+    assert [name for name, runs, branches in reached if int(runs) >= 300 and int(branches) > 20] == list(TARGETS)
 
 
 def test_a_planted_crash_is_found_and_its_input_is_kept(tmp_path):

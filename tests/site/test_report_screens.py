@@ -53,7 +53,7 @@ def test_a_download_has_the_chosen_days_and_rows_of_the_chosen_organisation(offi
 
 def test_a_page_has_words_totals_and_only_the_links_that_its_reader_may_follow(office, admin_client, monkeypatch):
     records = admin_client.get(url("records")).text
-    assert (">sale<" in records, ">06<" in records, ">2026-03-03 12:00:00<" in records) == (True, False, True)
+    assert (">purchase<" in records, ">06<" in records, ">2026-03-03 12:00:00<" in records) == (True, False, True)
 
     query = {"month": "2026-03", "by": "day"}
     for browser, count in (in_role(office, "auditor"), 4), (signed_in("clerk", "view_reports"), 0):

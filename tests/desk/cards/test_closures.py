@@ -115,6 +115,7 @@ def test_a_class_of_any_size_closes_and_is_refunded_in_the_same_number_of_querie
             assert len(refunds.payments_of(refund(staff, batch))) == count
         return len(proposing), len(paying)
 
+    queries("C", 1)  # It opens the accounts that the others share.
     assert queries("A", 25) == queries("B", 75)
     assert staff.books("bank") == [100_000]
 
