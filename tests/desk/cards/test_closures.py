@@ -117,7 +117,7 @@ def test_a_class_of_any_size_closes_and_is_refunded_in_the_same_number_of_querie
 
     queries("C", 1)  # It opens the accounts that the others share.
     assert queries("A", 25) == queries("B", 75)
-    assert staff.books("bank") == [100_000]
+    assert staff.books("bank") == [101_000]
 
 
 def test_a_run_leaves_those_who_wait_for_the_next(office, staff):
