@@ -16,7 +16,7 @@ from cardsys.journal.models import StoredEvent
 from cardsys.site.operating import backups, key_file
 from tests.full_office import fill
 from tests.office import Office
-from tests.released import rarities, surface
+from tests.released import names, rarities, surface
 from tests.released.figures import figures
 from tests.stateful import test_money
 from tests.stateful.world import World
@@ -42,5 +42,6 @@ def test_make(transactional_db):
     assert settings.SECRET_KEY
     backups.back_up(FOLDER / "backup")
     (FOLDER / "key.json").write_bytes(key_file.lock(key_file.at_home(), PASSPHRASE))
-    for name, content in {"figures": figures(), "api": surface.api(), "commands": surface.commands()}.items():
+    lists = {"figures": figures(), "api": surface.api(), "commands": surface.commands()}
+    for name, content in (lists | {"names": names.offered(), "tasks": names.tasks()}).items():
         (FOLDER / f"{name}.json").write_text(json.dumps(content, ensure_ascii=False, indent=0, sort_keys=True) + "\n")

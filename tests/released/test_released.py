@@ -10,7 +10,7 @@ import pytest
 from drf_spectacular.generators import SchemaGenerator
 
 from tests.installation import ROOT, Installation
-from tests.released import surface
+from tests.released import names, surface
 from tests.released.make import PASSPHRASE
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/key.json"))
@@ -49,3 +49,38 @@ def test_a_lost_field_and_a_new_demand_are_breaks_and_an_addition_is_none():
         "GET /api/v1/time/ > clock is required",
         "POST /api/v1/uploads/ 202 > received always",
     ]
+
+
+@each_release
+def test_its_python_names_still_import_and_take_their_arguments_and_its_tasks_keep_their_names(release):
+    """In a new process, so that an old path is also the first by which its module is imported."""
+    for optional in "smartcard", "pkcs11":
+        pytest.importorskip(optional)
+    command = [sys.executable, "-m", "tests.released.names", release]
+    assert json.loads(subprocess.check_output(command, cwd=ROOT)) == []
+
+
+def test_a_lost_module_function_or_method_is_a_break():
+    gone = ["cardsys.coins", "cardsys.money:jiao", "cardsys.journal.log:Log.erase"]
+    released = dict.fromkeys(gone, names.CONSTANT) | {"cardsys.money:yuan": "(jiao)", "cardsys.money": names.MODULE}
+    expected = [f"{each} is gone" for each in gone] + ["cardsys.money:yuan no longer takes (jiao)"]
+    assert names.breaks(released) == expected
+
+
+@pytest.mark.parametrize(
+    ("now", "is_kept"),
+    [
+        (lambda a, b=1, *, c=2: 0, True),
+        (lambda a=0, b=1, c=2, d=3, **more: 0, True),
+        (lambda b, a=1, *, c=2: 0, False),
+        (lambda a, b, *, c=2: 0, False),
+        (lambda a, d=3, b=1, *, c=2: 0, False),
+        (lambda a, *, b=1, c=2: 0, False),
+        (lambda a, /, b=1, *, c=2: 0, False),
+        (lambda a, b=1: 0, False),
+        (lambda a, b=1, *, c=2, d: 0, False),
+        (5, False),
+    ],
+)
+def test_a_function_may_gain_only_optional_parameters_after_its_old_ones(now, is_kept):
+    assert names.takes(now, "(a, b=..., *, c=...)") == is_kept
