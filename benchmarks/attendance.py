@@ -65,7 +65,7 @@ def generate(holders: int) -> tuple[object, Counter[str]]:
     from cardsys.cards import gates
     from cardsys.cards.opening_hours import WORKING_WEEK
     from cardsys.clearing import services as clearing
-    from cardsys.clearing.uploads import open_envelope
+    from cardsys.clearing.uploads.envelopes import open_envelope
     from cardsys.journal.services import add_organisation
     from cardsys.registry.importing.services import import_file
     from keys.diversification import diversify, factor_of

@@ -10,7 +10,8 @@ import django
 
 
 def checking_seconds() -> float:
-    from cardsys.clearing import history, proofs
+    from cardsys.clearing import history
+    from cardsys.clearing.intake import tac_checks
     from cardsys.journal.models import Organisation
 
     organisation = Organisation.objects.get()
@@ -18,7 +19,7 @@ def checking_seconds() -> float:
     while records := history.signed_after(organisation, last_id):
         sent, last_id = [(record.terminal, record.claim) for record in records], records[-1].id
         started = time.perf_counter()
-        proofs.check(organisation, sent)
+        tac_checks.check(organisation, sent)
         seconds += time.perf_counter() - started
     return seconds
 

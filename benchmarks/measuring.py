@@ -12,7 +12,7 @@ import psutil
 import psycopg
 from operating import command
 
-from cardsys.site.embedded.server import socket_folder
+from cardsys.operating.embedded.server import socket_folder
 
 MOST_MEGABYTES = 500
 

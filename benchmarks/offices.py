@@ -22,7 +22,7 @@ TIMEZONE = "Asia/Shanghai"
 
 def start_django() -> None:
     """The product's models can be imported only after this."""
-    from cardsys.site import schema
+    from cardsys.operating import schema
 
     night = datetime.now(ZoneInfo(TIMEZONE)) + timedelta(hours=12)  # No day closes during the run.
     os.environ.pop("REDIS_URL", None)
@@ -56,16 +56,17 @@ class Office:
     @transaction.atomic
     def receive(self, bodies: list[bytes]) -> None:
         """As the web server stores them, with no HTTP."""
-        from cardsys.clearing import services, uploads
+        from cardsys.clearing import services
+        from cardsys.clearing.uploads import envelopes
 
         for body in bodies:
-            services.receive(self.organisation, body, uploads.open_new_envelope(body))
+            services.receive(self.organisation, body, envelopes.open_new_envelope(body))
 
     def is_cleared(self) -> bool:
-        from cardsys.clearing import review
         from cardsys.clearing.models import Upload
+        from cardsys.clearing.review import reviews
 
-        return not (Upload.objects.waiting(self.organisation).exists() or review.is_pending(self.organisation))
+        return not (Upload.objects.waiting(self.organisation).exists() or reviews.is_pending(self.organisation))
 
     def is_right(self) -> bool:
         rows = json.loads(cardsys("report", "balances", "--format", "json", "--org", self.name))

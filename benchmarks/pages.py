@@ -134,8 +134,8 @@ class Browser:
         from django.contrib import admin
         from django.urls import reverse
 
+        from cardsys.backoffice.menu import MENU
         from cardsys.settlement.models import Statement
-        from cardsys.site.navigation import MENU
 
         home = reverse("admin:index")
         menu = [str(item["link"]) for group in MENU for item in group["items"]]

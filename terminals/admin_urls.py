@@ -1,7 +1,7 @@
 from django.urls import path
 
 from terminals import status_screens
-from terminals.screens import desks
+from terminals.desk.screens import desks
 
 urlpatterns = [
     path("desks/", desks, name="desks"),

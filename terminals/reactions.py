@@ -1,7 +1,9 @@
 from cardsys.clearing.events import UploadTakenIn
 from cardsys.journal.events import Logged
-from cardsys.journal.subscribers import reactors
+from cardsys.journal.subscribers import Subscribers
 from terminals import contacts
+
+reactors = Subscribers()
 
 
 @reactors.of(UploadTakenIn)

@@ -6,9 +6,9 @@ import msgspec
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 from rest_framework import serializers
 
-from cardsys.clearing.claims import SentRecord, SentSwipe
 from cardsys.clearing.terms import Reason, Status, UploadState
-from cardsys.clearing.uploads import MOST_RECORDS, TERMINAL_NUMBER
+from cardsys.clearing.uploads.envelopes import MOST_RECORDS, TERMINAL_NUMBER
+from cardsys.clearing.uploads.parsing import SentRecord, SentSwipe
 
 UPLOAD = {
     "type": "object",

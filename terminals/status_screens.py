@@ -13,20 +13,19 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
-from cardsys.journal.filefields import FileField
-from cardsys.journal.models import Organisation
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import Organisation, local_time
 from cardsys.registry.models import Terminal
 from cardsys.registry.terms import Download, TerminalKind
 from cardsys.reports.terminals import Health, Status, statuses
+from cardsys.ui import pages, screens
+from cardsys.ui.file_fields import FileField
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tenant import organisation_of, own
 from terminals import services
-from terminals.downloads import TerminalSource, downloads_for
-from terminals.feeds import FEEDS
-from terminals.messages import MOST_SEQ
-from terminals.screens import bridge_instructions
+from terminals.desk.screens import bridge_instructions
+from terminals.downloads.feeds import FEEDS
+from terminals.downloads.messages import MOST_SEQ
+from terminals.downloads.source import TerminalSource, downloads_for
 
 _VIEW, _ENROL, _REVOKE = "registry.view_terminal", "terminals.add_token", "terminals.delete_token"
 _INSTALL = "registry.add_acknowledgement"

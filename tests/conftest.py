@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from django.contrib import admin
 
-from cardsys.site.audit import audit
+from cardsys.operating.audit import audit
 from terminals.virtual.vpcd import VpcdReader
 from tests.database import copy_the_schema, keep_the_audits_tables, tune_the_server, vacuum_now_and_then
 from tests.front_desk import FrontDesk

@@ -7,11 +7,11 @@ from cardsys.access import calendar, rosters
 from cardsys.access.events import DaysMarked
 from cardsys.access.models import StoredRoster
 from cardsys.access.proposals import CorrectDay
+from cardsys.card_office import blacklisting, leaver_batches, refunds, replacing
+from cardsys.card_office.proposals import StopWaiting, WaiveForfeit
 from cardsys.cards.spending import MealPeriod, Terms
 from cardsys.clearing.models import Case
 from cardsys.clearing.proposals import DecideCase
-from cardsys.desk.cards import barring, batches, refunds, replacing
-from cardsys.desk.cards.proposals import StopWaiting, WaiveForfeit
 from cardsys.desk.proposals import Adjust
 from cardsys.desk.terms import Method
 from cardsys.limits.services import Draft, set_rule
@@ -111,14 +111,14 @@ def _serve(office):
 def _retire(office, bursary):
     """One card is frozen, one is lost and refunded, and of two who leave, one is paid and one still waits."""
     organisation = office.organisation
-    barring.freeze(office.registered(office.card()), MARKUP, actor=ACTOR)
+    blacklisting.freeze(office.registered(office.card()), MARKUP, actor=ACTOR)
 
     lost = office.registered(office.card(number="A1B2C3D4", kind="mifare"))
     replacing.replace(lost, Retirement.LOST, 1500, Method.BANK, **_once())
     paid, unpaid = (office.registered(office.card(holder=number)) for number in ("0003", "0004"))
     replacing.take_deposit(paid.holder, method=Method.BANK, **_once())
-    batch = batches.propose(organisation, [paid.holder_id, unpaid.holder_id], MARKUP, **_once())
-    bursary.approve(batches.approval_of(batch))
+    batch = leaver_batches.propose(organisation, [paid.holder_id, unpaid.holder_id], MARKUP, **_once())
+    bursary.approve(leaver_batches.approval_of(batch))
     office.enact(StopWaiting((lost.id, paid.id)), MARKUP)
     office.enact(WaiveForfeit(lost.id), MARKUP)
     refunds.refund(organisation, batch, **_once())

@@ -19,7 +19,7 @@ import psycopg
 from django.conf import settings
 
 from cardsys.journal.services import DEFAULT_TIMEZONE
-from cardsys.site.embedded.server import socket_folder
+from cardsys.operating.embedded.server import socket_folder
 
 ROOT = Path(__file__).parents[1]
 CARDSYS = str(Path(sys.executable).with_name("cardsys"))

@@ -12,7 +12,7 @@ from cardsys.clearing import services
 from cardsys.clearing.authorisations import authorise
 from cardsys.clearing.events import Authorisation
 from cardsys.clearing.models import StoredRecord
-from cardsys.clearing.uploads import open_envelope
+from cardsys.clearing.uploads.envelopes import open_envelope
 from cardsys.journal.log import writing
 from cardsys.journal.services import add_organisation
 from cardsys.ledger import accounts

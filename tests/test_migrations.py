@@ -4,7 +4,8 @@ from importlib import import_module
 from django.apps import apps
 from django.core.management import call_command
 
-from cardsys.clearing import dossiers, services
+from cardsys.clearing import services
+from cardsys.clearing.review import dossiers
 from cardsys.journal import bulk
 from cardsys.registry.models import Card
 

@@ -9,13 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.clearing.models import Swipe
 from cardsys.clearing.screens import display
 from cardsys.clearing.terms import Status
-from cardsys.journal import pages, screens
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
-from cardsys.journal.models import position_of
-from cardsys.journal.tables import facts
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.models import local_time, position_of
 from cardsys.registry.mentions import mention_of, terminal_name
+from cardsys.ui import pages, screens
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tables import facts
+from cardsys.ui.tenant import organisation_of
 
 
 @admin.register(Swipe)

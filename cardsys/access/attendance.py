@@ -14,7 +14,7 @@ from cardsys.access import calendar, rosters, rules
 from cardsys.access.events import Roster
 from cardsys.access.models import Correction
 from cardsys.access.terms import ATTENDED, Result
-from cardsys.desk.cards.models import Closure
+from cardsys.card_office.models import Closure
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation, StoredEvent
 from cardsys.registry import lookups

@@ -2,6 +2,8 @@
 
 from datetime import date, time
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.access.terms import Result
 from cardsys.cards.opening_hours import Opening
 from cardsys.journal.events import Event, Value, declared
@@ -33,7 +35,7 @@ class Roster(Value, frozen=True):
     last_day: date | None = None
 
 
-@declared("access.group_set")
+@declared("access.group_set", label=_("access group set"))
 class GroupSet(Event, frozen=True):
     """A new group has no `group`, and is then known by this event's id. With no `rights`, it is removed."""
 
@@ -42,7 +44,7 @@ class GroupSet(Event, frozen=True):
     rights: Rights | None
 
 
-@declared("access.days_marked")
+@declared("access.days_marked", label=_("holidays marked"))
 class DaysMarked(Event, frozen=True):
     """With no `kind`, they are what their weekdays say again."""
 
@@ -52,7 +54,7 @@ class DaysMarked(Event, frozen=True):
     name: str = ""
 
 
-@declared("access.shift_defined")
+@declared("access.shift_defined", label=_("work shift defined"))
 class ShiftDefined(Event, frozen=True):
     """It never changes, so that past results do not. One that does not end after its start is a night shift."""
 
@@ -62,17 +64,17 @@ class ShiftDefined(Event, frozen=True):
     grace_minutes: int = 0
 
 
-@declared("access.roster_set")
+@declared("access.roster_set", label=_("roster set"))
 class RosterSet(Event, frozen=True):
     roster: Roster
 
 
-@declared("access.roster_withdrawn")
+@declared("access.roster_withdrawn", label=_("roster withdrawn"))
 class RosterWithdrawn(Event, frozen=True):
     roster: int
 
 
-@declared("access.day_corrected")
+@declared("access.day_corrected", label=_("attendance corrected"))
 class DayCorrected(Event, frozen=True):
     """The reason is in the `approval`. With no `result`, the punches decide again."""
 

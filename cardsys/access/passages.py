@@ -10,10 +10,11 @@ from django.db.models import Q
 
 from cardsys.access import calendar, groups
 from cardsys.cards.gates import Gate
-from cardsys.clearing import review, swipes
 from cardsys.clearing.events import CaseOpened, Finding
+from cardsys.clearing.intake import swipes
+from cardsys.clearing.intake.swipes import Verified
+from cardsys.clearing.review import reviews
 from cardsys.clearing.rules.records import CLOCK_TOLERANCE
-from cardsys.clearing.swipes import Verified
 from cardsys.clearing.terms import CaseKind
 from cardsys.journal import bulk
 from cardsys.journal.log import Log
@@ -36,7 +37,7 @@ def keep_barred_cases(log: Log, cards: Collection[str]) -> None:
     """A loss report can be backdated or cancelled, so these cases follow each review of the card."""
     found = bulk.fetch(_AFTER_THE_BAR, [log.organisation.pk, list(cards)])
     findings = [Finding(CaseKind.BARRED_SWIPE, card, terminal, found=swipe) for card, terminal, swipe in found]
-    review.keep_cases(log, Q(kind=CaseKind.BARRED_SWIPE, card__any=list(cards)), findings)
+    reviews.keep_cases(log, Q(kind=CaseKind.BARRED_SWIPE, card__any=list(cards)), findings)
 
 
 def judge_new_swipes(log: Log, verified: list[Verified]) -> None:

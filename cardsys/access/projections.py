@@ -4,12 +4,13 @@ from cardsys.access.events import DayCorrected, DaysMarked, GroupSet, RosterSet,
 from cardsys.access.models import CalendarMark, Correction, Group, StoredRoster, WorkShift
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import changes_rows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 
-makes_rows(CalendarMark, DaysMarked, stamped="since")
-makes_rows(WorkShift, ShiftDefined)
-makes_rows(Correction, DayCorrected)
+projectors = Projectors()
+
+projectors.makes_rows(CalendarMark, DaysMarked, stamped="since")
+projectors.makes_rows(WorkShift, ShiftDefined)
+projectors.makes_rows(Correction, DayCorrected)
 
 
 @projectors.of(GroupSet)
@@ -29,7 +30,7 @@ def store_rosters(batch: list[Logged[RosterSet]]) -> None:
     bulk.insert(StoredRoster, rows)
 
 
-changes_rows(StoredRoster, RosterWithdrawn, lambda event: {"id": event.roster, "is_withdrawn": True})
+projectors.changes_rows(StoredRoster, RosterWithdrawn, lambda event: {"id": event.roster, "is_withdrawn": True})
 
 
 def _json(value: object) -> str:

@@ -12,9 +12,9 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from cardsys.api import tokens
 from cardsys.api.models import ApiToken, Scope
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _MAKE, _REVOKE = "api.add_apitoken", "api.delete_apitoken"
 

@@ -20,7 +20,7 @@ from cardsys.journal.audit import snapshot
 from cardsys.journal.models import Organisation
 from terminals import schema
 from terminals.authentication import BearerAuthentication
-from terminals.message_api import MessageView
+from terminals.views import MessageView
 
 Q = TypeVar("Q")
 F = TypeVar("F")

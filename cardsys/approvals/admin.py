@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.approvals import screens
 from cardsys.approvals.models import Approval, kinds_seen_by
-from cardsys.journal import pages
 from cardsys.journal.models import position_of
-from cardsys.journal.screens import actor_of
 from cardsys.journal.wording import actor_in_words
+from cardsys.ui import pages
+from cardsys.ui.screens import actor_of
 
 
 @admin.register(Approval)

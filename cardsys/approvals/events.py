@@ -1,8 +1,10 @@
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.approvals.terms import ApprovalState
 from cardsys.journal.events import Event, declared
 
 
-@declared("approvals.asked")
+@declared("approvals.asked", label=_("proposal made"))
 class ApprovalAsked(Event, frozen=True):
     """`terms` is the JSON of a proposal of that `kind`."""
 
@@ -12,7 +14,7 @@ class ApprovalAsked(Event, frozen=True):
     asked_by: str
 
 
-@declared("approvals.answered")
+@declared("approvals.answered", label=_("proposal answered"))
 class ApprovalAnswered(Event, frozen=True):
     """What was approved follows at once. Only an office with no second person has `answered_by` the one who asked."""
 

@@ -2,10 +2,11 @@ from cardsys.approvals.events import ApprovalAnswered, ApprovalAsked
 from cardsys.approvals.models import Approval
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 
-makes_rows(Approval, ApprovalAsked, stamped="asked_at")
+projectors = Projectors()
+
+projectors.makes_rows(Approval, ApprovalAsked, stamped="asked_at")
 
 
 @projectors.of(ApprovalAnswered)

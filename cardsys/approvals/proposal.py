@@ -1,4 +1,4 @@
-"""How an app declares something that needs a second person. It does so in its `proposals` module.
+"""How an app declares what needs a second person: in a `proposals` module that `site.wiring` lists.
 
 A proposal is written to the journal, so its name and fields are a stored format, like an event's.
 """

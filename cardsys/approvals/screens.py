@@ -15,11 +15,11 @@ from cardsys.approvals import services
 from cardsys.approvals.models import Approval
 from cardsys.approvals.rules import is_one_person
 from cardsys.approvals.terms import ApprovalState
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import organisation_of
 from cardsys.registry import policies
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 APPROVE = "approvals.change_approval"
 

@@ -9,18 +9,18 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.clearing.advice import awaits_records
+from cardsys.clearing.cases.advice import awaits_records
 from cardsys.clearing.models import Case, StoredRecord, StoredRecords, Upload
 from cardsys.clearing.screens import cases, display, records, uploads
 from cardsys.clearing.terms import CaseKind, CaseState, UploadState
-from cardsys.journal import pages
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
 from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.positions import end_of
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.searching import end_of
 from cardsys.limits import holdings
 from cardsys.limits.models import Holding
 from cardsys.registry.mentions import mention_of, name_of_holder, terminal_name
+from cardsys.ui import pages
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tenant import organisation_of
 
 
 class ReceivedFilter(UntilFilter):

@@ -9,8 +9,9 @@ from itertools import islice
 import msgspec
 from django.utils.translation import gettext as _
 
-from cardsys.clearing import history, proofs, swipes
+from cardsys.clearing import history
 from cardsys.clearing.events import UploadTakenIn, Verdict
+from cardsys.clearing.intake import swipes, tac_checks
 from cardsys.clearing.models import Upload
 from cardsys.clearing.terms import Reason, Status
 from cardsys.journal.models import Organisation, StoredEvent, position_of
@@ -34,7 +35,7 @@ def _checked_anew(organisation: Organisation) -> Iterator[tuple[int, str | None,
     """Each signed record and swipe, with its stored reason, and what the keys say of it now."""
     last_id = organisation.event_id(0)
     while records := history.signed_after(organisation, last_id):
-        verdicts = proofs.check(organisation, [(record.terminal, record.claim) for record in records])
+        verdicts = tac_checks.check(organisation, [(record.terminal, record.claim) for record in records])
         yield from ((each.id, each.verdict.reason, verdict) for each, verdict in zip(records, verdicts, strict=True))
         last_id = records[-1].id
     for batch in swipes.checked_batches(organisation):

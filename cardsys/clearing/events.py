@@ -1,6 +1,8 @@
 from datetime import datetime
 from uuid import UUID
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.clearing.terms import UNLOAD_TYPE, CaseKind, Outcome, Reason, Status
 from cardsys.journal.events import Event, Value, declared
 from cardsys.ledger.events import MovesMoney
@@ -93,21 +95,21 @@ class Finding(Value, frozen=True):
     is_counted: bool = False  # whether `expected` and `found` are a counted purse's balances
 
 
-@declared("clearing.transaction_authorised")
+@declared("clearing.transaction_authorised", label=_("transaction authorised"))
 class TransactionAuthorised(Event, frozen=True):
     """No money moves until the card's record comes, and it may never come."""
 
     authorisation: Authorisation
 
 
-@declared("clearing.authorisation_released")
+@declared("clearing.authorisation_released", label=_("authorisation released"))
 class AuthorisationReleased(Event, frozen=True):
     """The card has shown that it did not happen. Should a signed record say otherwise, it still pays for that."""
 
     authorisation: int
 
 
-@declared("clearing.upload_taken_in")
+@declared("clearing.upload_taken_in", label=_("upload taken in"))
 class UploadTakenIn(Event, frozen=True):
     """One event for each of the upload's records follows at once, in their order."""
 
@@ -117,7 +119,7 @@ class UploadTakenIn(Event, frozen=True):
     received_at: datetime
 
 
-@declared("clearing.record_received")
+@declared("clearing.record_received", label=_("record received"))
 class RecordReceived(MovesMoney, frozen=True):
     """`moment` is the record's own time if `clock_ok`, and otherwise when it was received."""
 
@@ -129,7 +131,7 @@ class RecordReceived(MovesMoney, frozen=True):
     clock_ok: bool = True
 
 
-@declared("clearing.record_unreadable")
+@declared("clearing.record_unreadable", label=_("unreadable record received"))
 class RecordUnreadable(Event, frozen=True):
     upload: UUID
     terminal: str
@@ -137,7 +139,7 @@ class RecordUnreadable(Event, frozen=True):
     moment: datetime
 
 
-@declared("clearing.record_judged")
+@declared("clearing.record_judged", label=_("record judged anew"))
 class RecordJudged(MovesMoney, frozen=True):
     """A new verdict. If the record had a booking, the event before this one reverses it."""
 
@@ -145,7 +147,7 @@ class RecordJudged(MovesMoney, frozen=True):
     verdict: Verdict
 
 
-@declared("clearing.swipe_received")
+@declared("clearing.swipe_received", label=_("swipe received"))
 class SwipeReceived(Event, frozen=True):
     """A passage or a punch, which moves no money. One that is verified and new is `booked`, and has its `holder`."""
 
@@ -158,7 +160,7 @@ class SwipeReceived(Event, frozen=True):
     clock_ok: bool = True
 
 
-@declared("clearing.swipe_judged")
+@declared("clearing.swipe_judged", label=_("held swipe checked"))
 class SwipeJudged(Event, frozen=True):
     """A held swipe could be checked at last."""
 
@@ -167,17 +169,17 @@ class SwipeJudged(Event, frozen=True):
     holder: int | None = None
 
 
-@declared("clearing.case_opened")
+@declared("clearing.case_opened", label=_("case opened"))
 class CaseOpened(Event, frozen=True):
     finding: Finding
 
 
-@declared("clearing.case_explained")
+@declared("clearing.case_explained", label=_("case closed by later records"))
 class CaseExplained(Event, frozen=True):
     case: int
 
 
-@declared("clearing.case_decided")
+@declared("clearing.case_decided", label=_("case decided"))
 class CaseDecided(Event, frozen=True):
     """The reason is in the `approval`. The card's next review books what follows."""
 
@@ -187,7 +189,7 @@ class CaseDecided(Event, frozen=True):
     approval: int
 
 
-@declared("clearing.grant_made")
+@declared("clearing.grant_made", label=_("grant made"))
 class GrantMade(Event, frozen=True):
     """A holder's share of a subsidy batch. One card at a time may collect it, and a holder may have none yet."""
 
@@ -200,7 +202,7 @@ class GrantMade(Event, frozen=True):
     is_counted: bool = False
 
 
-@declared("clearing.grant_moved")
+@declared("clearing.grant_moved", label=_("grant moved to another card"))
 class GrantMoved(Event, frozen=True):
     """A late record can still show that the `former_card` had collected it."""
 
@@ -210,7 +212,7 @@ class GrantMoved(Event, frozen=True):
     former_card: str | None
 
 
-@declared("clearing.grant_ended")
+@declared("clearing.grant_ended", label=_("grant recalled or expired"))
 class GrantEnded(MovesMoney, frozen=True):
     """It was not collected, and its amount went to `account`. That bears it if a card has collected it after all."""
 
@@ -218,7 +220,7 @@ class GrantEnded(MovesMoney, frozen=True):
     account: str
 
 
-@declared("clearing.grant_collected")
+@declared("clearing.grant_collected", label=_("grant collected"))
 class GrantCollected(Event, frozen=True):
     """With no `record`, the booking that had collected it is reversed."""
 
@@ -227,7 +229,7 @@ class GrantCollected(Event, frozen=True):
     card: str | None
 
 
-@declared("clearing.remainder_carried")
+@declared("clearing.remainder_carried", label=_("closed card's balance moved"))
 class RemainderCarried(MovesMoney, frozen=True):
     """From a closed card's purse."""
 

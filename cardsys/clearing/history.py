@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import groupby, starmap
 from typing import Any
 
-from cardsys.clearing import sequences
 from cardsys.clearing.events import Authorisation, Claim, Verdict
+from cardsys.clearing.review import sequence_numbers
 from cardsys.clearing.rules.records import Identity, Record, identity
 from cardsys.clearing.terms import SUPPORTED_TYPES, UNLOAD_TYPE
 from cardsys.journal import bulk
@@ -125,7 +125,7 @@ def signed_after(organisation: Organisation, record_id: int) -> list[Record]:
 
 def runs_of(organisation: Organisation, terminals: Collection[str]) -> defaultdict[str, list[range]]:
     """Each terminal's stretches of consecutive sequence numbers, in the order of their times."""
-    return sequences.all_runs(organisation, terminals)
+    return sequence_numbers.all_runs(organisation, terminals)
 
 
 def authorisations_of(organisation: Organisation, cards: Collection[str]) -> dict[str, list[Authorisation]]:

@@ -22,8 +22,9 @@ from cardsys.clearing.models import Case, StoredAuthorisation, StoredGrant, Stor
 from cardsys.clearing.terms import CaseState, Outcome, Reason, Status
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import changes_rows, follows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
+
+projectors = Projectors()
 
 _RECORD_COLUMNS = (
     *("id", "organisation_id", "upload_id", "terminal", "moment", "clock_ok", "booking_id"),
@@ -62,7 +63,7 @@ def store_swipes(batch: list[Logged[SwipeReceived]]) -> None:
     bulk.insert(Swipe, map(row, batch))
 
 
-changes_rows(Swipe, SwipeJudged, lambda event: {"id": event.swipe, **_swipe_standing(event)})
+projectors.changes_rows(Swipe, SwipeJudged, lambda event: {"id": event.swipe, **_swipe_standing(event)})
 
 
 @projectors.of(TransactionAuthorised)
@@ -76,7 +77,9 @@ def store_authorisations(batch: list[Logged[TransactionAuthorised]]) -> None:
     )
 
 
-changes_rows(StoredAuthorisation, AuthorisationReleased, lambda event: {"id": event.authorisation, "is_released": True})
+projectors.changes_rows(
+    StoredAuthorisation, AuthorisationReleased, lambda event: {"id": event.authorisation, "is_released": True}
+)
 
 
 @projectors.of(CaseOpened)
@@ -99,7 +102,7 @@ def _closing(logged: Logged[CaseDecided | CaseExplained]) -> bulk.Row:
     return row
 
 
-follows(Case, _closing, CaseDecided, CaseExplained)
+projectors.follows(Case, _closing, CaseDecided, CaseExplained)
 
 
 @projectors.of(GrantMade)
@@ -123,7 +126,7 @@ def _grant_change(logged: Logged[GrantMoved | GrantEnded | GrantCollected]) -> b
             return {**row, "record_id": record, "collected_by": card}
 
 
-follows(StoredGrant, _grant_change, GrantMoved, GrantEnded, GrantCollected)
+projectors.follows(StoredGrant, _grant_change, GrantMoved, GrantEnded, GrantCollected)
 
 
 @projectors.of(GrantMoved)

@@ -3,10 +3,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from cardsys.approvals.proposal import Proposal, Rights, proposable
-from cardsys.clearing import review
-from cardsys.clearing.choices import Choice, choices_for
+from cardsys.clearing.cases.choices import Choice, choices_for
 from cardsys.clearing.events import CaseDecided
 from cardsys.clearing.models import Case
+from cardsys.clearing.review import reviews
 from cardsys.clearing.terms import Outcome
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
@@ -39,7 +39,7 @@ class DecideCase(Proposal, frozen=True):
         log.append(CaseDecided(case.id, self.outcome, self.account, approval))
         if case.card and self.outcome != Outcome.ACCEPTED:
             disputing = Case.objects.filter(organisation=log.organisation, record=case.record_id, kind=case.kind)
-            review.review_now(log, {card for card in disputing.values_list("card", flat=True) if card})
+            reviews.review_now(log, {card for card in disputing.values_list("card", flat=True) if card})
 
 
 def in_words(choice: Choice, names: AccountNames) -> str:

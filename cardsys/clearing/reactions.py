@@ -1,28 +1,39 @@
 """Changes in the registry, authorisations and grants, that can change the verdict on records already cleared."""
 
-from typing import get_args
+from datetime import datetime
+from typing import Any, get_args
 
-from cardsys.clearing import limits, review  # noqa: F401 (limits has reactors of its own)
 from cardsys.clearing.events import GrantMade, TransactionAuthorised
 from cardsys.clearing.models import StoredRecord
+from cardsys.clearing.review import (
+    queue,
+    reviews,
+)
+from cardsys.clearing.rules.records import CLOCK_TOLERANCE
 from cardsys.clearing.terms import Status
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
 from cardsys.journal.models import position_of
-from cardsys.journal.subscribers import reactors
+from cardsys.journal.subscribers import Subscribers
+from cardsys.limits.events import RuleSet, RuleWithdrawn
+from cardsys.limits.models import Membership, SpendingRule
 from cardsys.registry.events import (
     CardClosed,
     CardFrozen,
     CardLossDated,
+    CardReassigned,
     CardRetired,
     CardThawed,
     DownloadAcknowledged,
+    HolderDescribed,
     PurseOpened,
     PurseTakenOver,
     TerminalPlaced,
 )
 from cardsys.registry.models import Card, Terminal
 from cardsys.registry.terms import Download
+
+reactors = Subscribers()
 
 Standing = CardLossDated | CardFrozen | CardThawed | CardRetired | CardClosed
 
@@ -45,6 +56,45 @@ _OVERTAKEN = """
             AND record.terminal = terminal.number AND (record.seq >= notice.next_seq OR record.moment >= notice.at)
     )
 """
+
+
+_REACHED = """
+    SELECT number FROM registry_card AS card
+    WHERE organisation_id = %(organisation)s
+    AND (%(is_for_everyone)s OR id IN (
+        SELECT card_id FROM limits_holding WHERE holder_id IN (
+            SELECT holder_id FROM limits_membership
+            WHERE holder_id = ANY(%(holders)s::bigint[]) OR category = ANY(%(categories)s::text[]))))
+    AND EXISTS (
+        SELECT FROM clearing_record AS record
+        WHERE record.organisation_id = %(organisation)s AND record.card = card.number AND moment >= %(since)s)
+"""
+
+
+@reactors.of(RuleSet, RuleWithdrawn)
+def review_cards_that_a_rule_reaches(batch: list[Logged[RuleSet | RuleWithdrawn]]) -> None:
+    ids = [logged.event.rule if isinstance(logged.event, RuleWithdrawn) else logged.id for logged in batch]
+    rules = SpendingRule.objects.filter(id__in=ids)
+    holders = [rule.holder_id for rule in rules if rule.holder_id]
+    categories = [rule.category for rule in rules if not rule.holder_id]
+    _queue(batch[0], min(rule.since for rule in rules), holders, categories)
+
+
+@reactors.of(HolderDescribed, CardReassigned)
+def review_cards_that_come_under_other_rules(batch: list[Logged[HolderDescribed | CardReassigned]]) -> None:
+    """This matters for a record of the same second, or from a clock that is ahead."""
+    if SpendingRule.objects.filter(organisation=batch[0].organisation_id).exists():
+        moved = Membership.objects.filter(id__range=(batch[0].id, batch[-1].id)).values_list("holder", flat=True)
+        given = (logged.event.holder for logged in batch if isinstance(logged.event, CardReassigned))
+        if holders := [*moved, *given]:
+            _queue(batch[0], batch[0].at.replace(microsecond=0), holders, [])
+
+
+def _queue(cause: Logged[Any], since: datetime, holders: list[int], categories: list[str]) -> None:
+    """The cards that such people have ever had, and that were used since. A record's time may be after its moment."""
+    people = {"is_for_everyone": "" in categories, "holders": holders, "categories": categories}
+    found = bulk.fetch(_REACHED, {"since": since - CLOCK_TOLERANCE, "organisation": cause.organisation_id, **people})
+    queue.renew(cause.organisation_id, cause.id, [number for (number,) in found])
 
 
 @reactors.of(PurseOpened, PurseTakenOver)
@@ -81,13 +131,13 @@ def review_what_came_before_its_authorisation(batch: list[Logged[TransactionAuth
         terminal__in=terminals,
         at__in={each.at for each in authorisations},
     )
-    review.request(batch[0].organisation_id, batch[0].id, cards=[], terminals=terminals)
+    reviews.request(batch[0].organisation_id, batch[0].id, cards=[], terminals=terminals)
 
 
 @reactors.of(*get_args(Standing))
 def review_cards_whose_standing_changed(batch: list[Logged[Standing]]) -> None:
     cards = Card.objects.filter(id__in={logged.event.card for logged in batch}).values_list("number", flat=True)
-    review.request(batch[0].organisation_id, batch[0].id, list(cards), terminals=[])
+    reviews.request(batch[0].organisation_id, batch[0].id, list(cards), terminals=[])
 
 
 @reactors.of(DownloadAcknowledged)
@@ -95,7 +145,7 @@ def review_what_came_before_its_terminals_acknowledgement(batch: list[Logged[Dow
     if notices := [logged.id for logged in batch if logged.event.download == Download.BLACKLIST]:
         first = batch[0]
         found = bulk.fetch(_OVERTAKEN, {"notices": notices, "origin": first.id - position_of(first.id)})
-        review.request(first.organisation_id, first.id, [number for (number,) in found], terminals=[])
+        reviews.request(first.organisation_id, first.id, [number for (number,) in found], terminals=[])
 
 
 @reactors.of(GrantMade)
@@ -108,4 +158,4 @@ def review_what_came_before_its_grant(batch: list[Logged[GrantMade]]) -> None:
 def _review_cards_of(organisation_id: int, since: int, **records_filter: object) -> None:
     records = StoredRecord.objects.filter(organisation_id=organisation_id, **records_filter)
     cards = [card for card in records.values_list("card", flat=True).distinct() if card]
-    review.request(organisation_id, since, cards, terminals=[])
+    reviews.request(organisation_id, since, cards, terminals=[])

@@ -8,7 +8,8 @@ from multiprocessing.connection import Connection
 
 from django.db import connections
 
-from cardsys.clearing import intake, services
+from cardsys.clearing import services
+from cardsys.clearing.intake import batches
 from cardsys.journal.models import Organisation
 
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -20,7 +21,7 @@ def second_worker(organisation: Organisation, waiting_records: int) -> Iterator[
 
     It takes in whole batches while more is received. Call what it yields once all is, and it does the rest as well.
     """
-    if waiting_records < 2 * intake.RECORDS_IN_A_BATCH or os.cpu_count() == 1:
+    if waiting_records < 2 * batches.RECORDS_IN_A_BATCH or os.cpu_count() == 1:
         yield object
         return
     connections.close_all()
@@ -40,6 +41,6 @@ def _clear(organisation: Organisation, own_end: Connection, other_end: Connectio
     # A batch that fails here is rolled back. The first process then meets the same error, and reports it.
     with suppress(Exception, KeyboardInterrupt):
         while not own_end.poll(_SECONDS_BETWEEN_LOOKS):
-            if services.waiting_records(organisation) >= intake.RECORDS_IN_A_BATCH:
+            if services.waiting_records(organisation) >= batches.RECORDS_IN_A_BATCH:
                 services.take_in(organisation)
         services.clear(organisation)

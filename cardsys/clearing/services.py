@@ -8,9 +8,10 @@ from uuid import UUID
 from django.db.models import Sum
 from django.utils import timezone
 
-from cardsys.clearing import intake, review, reviewing, swipes
+from cardsys.clearing.intake import batches, swipes
 from cardsys.clearing.models import Upload
-from cardsys.clearing.uploads import TERMINAL_NUMBER, Envelope
+from cardsys.clearing.review import reviews
+from cardsys.clearing.uploads.envelopes import TERMINAL_NUMBER, Envelope
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
 
@@ -69,14 +70,14 @@ def take_in(organisation: Organisation) -> list[Upload]:
     """One batch. Most calls find nothing, and one query tells them so."""
     if not Upload.objects.due(organisation).exists():
         return []
-    return intake.take_in_batch(organisation, wait=False) or intake.take_in_batch(organisation, wait=True)
+    return batches.take_in_batch(organisation, wait=False) or batches.take_in_batch(organisation, wait=True)
 
 
 def recheck(organisation: Organisation) -> bool:
     """One batch of held records. Returns whether any got a new verdict."""
-    return bool(intake.recheck_batch(organisation) or swipes.recheck_batch(organisation))
+    return bool(batches.recheck_batch(organisation) or swipes.recheck_batch(organisation))
 
 
 def _review_all(organisation: Organisation) -> None:
-    while review.is_pending(organisation):
-        reviewing.do_batch(organisation)
+    while reviews.is_pending(organisation):
+        reviews.do_batch(organisation)

@@ -12,9 +12,11 @@ from django.db import OperationalError
 from django.db.models import Min
 from psycopg.errors import LockNotAvailable
 
-from cardsys.clearing import intake, review, reviewing, services
+from cardsys.clearing import services
+from cardsys.clearing.intake import batches
 from cardsys.clearing.models import Review, Upload
-from cardsys.clearing.seats import seat
+from cardsys.clearing.review import reviews
+from cardsys.jobs.locks import try_lock
 from cardsys.journal import bulk
 from cardsys.journal.models import Head, Organisation
 
@@ -30,7 +32,7 @@ MOST_LOCK_WAIT = "10s"
 def take(organisation: Organisation, ask_for_another: Callable[[], object]) -> None:
     """One turn. It asks for another where work is left, or where a second worker could help."""
     with _impatience(organisation):
-        with seat("leading the clearing", organisation.pk) as is_leading:
+        with try_lock("leading the clearing", organisation.pk) as is_leading:
             if is_leading and is_swamped(organisation):
                 ask_for_another()
             may_have_more = _lead(organisation) if is_leading else _assist(organisation)
@@ -41,7 +43,7 @@ def take(organisation: Organisation, ask_for_another: Callable[[], object]) -> N
 
 def is_swamped(organisation: Organisation) -> bool:
     """Whether clearing all that waits would take more than a turn."""
-    most_reviews = REVIEW_BATCHES_IN_A_TURN * review.MOST_IN_A_BATCH
+    most_reviews = REVIEW_BATCHES_IN_A_TURN * reviews.MOST_IN_A_BATCH
     return _has_backlog(organisation) or Review.objects.filter(organisation=organisation)[most_reviews:].exists()
 
 
@@ -59,11 +61,11 @@ def _lead(organisation: Organisation) -> bool:
 
 def _assist(organisation: Organisation) -> bool:
     """Returns whether it found anything to do."""
-    with seat("assisting the clearing", organisation.pk) as is_ours:
+    with try_lock("assisting the clearing", organisation.pk) as is_ours:
         if not (is_ours and is_swamped(organisation)):
             return False
         if Upload.objects.due(organisation).exists() and not _reviews_are_overdue(organisation):
-            return _has_backlog(organisation) and bool(intake.take_in_batch(organisation, wait=False))
+            return _has_backlog(organisation) and bool(batches.take_in_batch(organisation, wait=False))
         _review_some(organisation)
         return True
 
@@ -80,17 +82,17 @@ def _catch_up(organisation: Organisation) -> bool:
 
 def _review_some(organisation: Organisation) -> None:
     for _batch in range(REVIEW_BATCHES_IN_A_TURN):
-        if not review.is_pending(organisation):
+        if not reviews.is_pending(organisation):
             return
-        reviewing.do_batch(organisation)
+        reviews.do_batch(organisation)
 
 
 def _has_work(organisation: Organisation) -> bool:
-    return Upload.objects.due(organisation).exists() or review.is_pending(organisation)
+    return Upload.objects.due(organisation).exists() or reviews.is_pending(organisation)
 
 
 def _has_backlog(organisation: Organisation) -> bool:
-    return services.waiting_records(organisation) > intake.RECORDS_IN_A_BATCH
+    return services.waiting_records(organisation) > batches.RECORDS_IN_A_BATCH
 
 
 def _reviews_are_overdue(organisation: Organisation) -> bool:

@@ -10,12 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.desk import reversals
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.screens import display, shifts
-from cardsys.journal import pages, screens
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
 from cardsys.journal.models import position_of
-from cardsys.journal.workplace import organisation_of
 from cardsys.registry.account_names import AccountNames
 from cardsys.registry.mentions import mention_of
+from cardsys.ui import pages, screens
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tenant import organisation_of
 
 
 class CashierFilter(admin.SimpleListFilter):

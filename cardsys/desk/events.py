@@ -1,9 +1,11 @@
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.desk.terms import EntryKind
 from cardsys.journal.events import Event, declared
 from cardsys.ledger.events import MovesMoney
 
 
-@declared("desk.shift_opened")
+@declared("desk.shift_opened", label=_("cashier's shift opened"))
 class ShiftOpened(Event, frozen=True):
     """An entry for the float follows."""
 
@@ -11,7 +13,7 @@ class ShiftOpened(Event, frozen=True):
     float_fen: int
 
 
-@declared("desk.shift_closed")
+@declared("desk.shift_closed", label=_("cashier's shift closed"))
 class ShiftClosed(Event, frozen=True):
     """The entries before this one have booked the difference, and emptied the drawer."""
 
@@ -22,7 +24,7 @@ class ShiftClosed(Event, frozen=True):
     note: str = ""
 
 
-@declared("desk.entry_booked")
+@declared("desk.entry_booked", label=_("desk entry booked"))
 class EntryBooked(MovesMoney, frozen=True):
     """One line of the desk's daybook. `reference` is the bank's. A reversal has the kind of what it undoes."""
 

@@ -2,15 +2,15 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from cardsys.desk.cards.events import CardReplaced
 from cardsys.desk.events import EntryBooked, ShiftClosed, ShiftOpened
 from cardsys.desk.models import CardChange, Entry, Shift
 from cardsys.desk.terms import Change
 from cardsys.journal import bulk
 from cardsys.journal.events import Event, Logged
-from cardsys.journal.projecting import follows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.registry import events as registry
+
+projectors = Projectors()
 
 _CHANGES: dict[type[Event], Change] = {
     registry.CardRegistered: Change.ISSUED,
@@ -18,12 +18,11 @@ _CHANGES: dict[type[Event], Change] = {
     registry.CardFrozen: Change.FROZEN,
     registry.CardThawed: Change.THAWED,
     registry.CardRetired: Change.RETIRED,
-    CardReplaced: Change.REPLACED,
     registry.CardClosed: Change.CLOSED,
     registry.CardWiped: Change.WIPED,
 }
 
-makes_rows(Shift, ShiftOpened, stamped="opened_at")
+projectors.makes_rows(Shift, ShiftOpened, stamped="opened_at")
 
 
 def _closing(logged: Logged[ShiftClosed]) -> bulk.Row:
@@ -31,7 +30,7 @@ def _closing(logged: Logged[ShiftClosed]) -> bulk.Row:
     return {"id": closing.pop("shift"), "closed_at": logged.at, **closing}
 
 
-follows(Shift, _closing, ShiftClosed)
+projectors.follows(Shift, _closing, ShiftClosed)
 
 
 @projectors.of(EntryBooked)

@@ -1,18 +1,16 @@
 from django.urls import path
 
-from cardsys.desk.screens import cash, corrections, holders, personal, receipts, search, serving, shifts
+from cardsys.desk.screens import cash, corrections, receipts, search, serving, shifts
 
 app_name = "desk"
 
 urlpatterns = [
     path("", search.former_address, name="find"),
-    path("holders/<int:holder_id>/", holders.former_address, name="holder"),
+    path("holders/<int:holder_id>/", search.former_holder_address, name="holder"),
     path("holders/<int:holder_id>/top-up/", serving.top_up, name="top_up"),
     path("holders/<int:holder_id>/refund/", serving.refund, name="refund"),
     path("holders/<int:holder_id>/adjust/", corrections.adjust, name="adjust"),
     path("holders/<int:holder_id>/write-off/", corrections.write_off, name="write_off"),
-    path("holders/<int:holder_id>/export/", personal.export, name="export"),
-    path("holders/<int:holder_id>/erase/", personal.erase, name="erase"),
     path("cards/<int:card_id>/load/", serving.load, name="load"),
     path("cards/<int:card_id>/take-off/", serving.take_off, name="take_off"),
     path("cards/<int:card_id>/collect/", serving.collect, name="collect"),

@@ -64,3 +64,10 @@ def erasure_terms() -> list[str]:
 
 def erased(holder: Holder) -> str:
     return _("The personal details of holder %(number)s are erased.") % {"number": holder.number}
+
+
+def next_step(approval: Approval) -> str:
+    if approval.state == ApprovalState.WAITING:
+        message = _("Proposal %(number)s waits for a second person to approve it.")
+        return message % {"number": position_of(approval.id)}
+    return f"{approval.summary} ({approval.get_state_display()})"

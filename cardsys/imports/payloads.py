@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from cardsys.imports.models import Import, Payload
-from cardsys.imports.sticks import Survey
-from cardsys.journal.filefields import File
+from cardsys.imports.usb_uploads import Survey
 from cardsys.registry.importing.previews import Preview
 from cardsys.registry.keyring import vault_of
+from cardsys.ui.file_fields import File
 from keys.vault.lockers import Locker
 from keys.vault.models import WrappedKey
 

@@ -11,8 +11,8 @@ from django.utils.translation import get_language
 from cardsys.imports import payloads
 from cardsys.imports.models import Import, Payload
 from cardsys.imports.terms import ABANDONED_AFTER, LISTED_FOR, OPEN_STATES, State
-from cardsys.journal.filefields import File
 from cardsys.journal.models import Organisation
+from cardsys.ui.file_fields import File
 
 
 @transaction.atomic

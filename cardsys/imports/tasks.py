@@ -1,11 +1,10 @@
-from celery import shared_task
-
 from cardsys.clearing.tasks import wake
 from cardsys.imports import services, work
+from cardsys.jobs import dispatch
 from cardsys.journal.models import Organisation
 
 
-@shared_task
+@dispatch.job("cardsys.imports.tasks.work_on_imports")
 def work_on_imports(organisation_id: int) -> None:
     organisation = Organisation.objects.get(pk=organisation_id)
     services.clear_away(organisation)

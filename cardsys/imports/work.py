@@ -10,15 +10,15 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.imports import payloads, services, sticks
+from cardsys.imports import payloads, services, usb_uploads
 from cardsys.imports.models import Import
 from cardsys.imports.terms import BUSY_STATES, MOST_ROWS, UPLOADS, State
-from cardsys.journal.filefields import File
 from cardsys.journal.log import writing
 from cardsys.journal.models import Organisation
 from cardsys.registry.importing import previews
 from cardsys.registry.importing.services import Table
 from cardsys.sheets.problems import FaultyRows
+from cardsys.ui.file_fields import File
 from keys.vault.errors import VaultError
 
 MOST_ATTEMPTS = 3
@@ -75,7 +75,7 @@ class _Step:
         self._show(payloads.PREVIEW, preview, counts)
 
     def _survey(self, files: list[File]) -> None:
-        survey = sticks.survey(self._organisation, files, self._report)
+        survey = usb_uploads.survey(self._organisation, files, self._report)
         if not survey.sightings:
             raise Refusal("\n".join(survey.refusals))
         self._show(payloads.SURVEY, survey, {"left_out": len(survey.refusals)})
@@ -92,7 +92,7 @@ class _Step:
 
     @transaction.atomic
     def _receive(self, files: list[File]) -> None:
-        self._end(State.DONE, upload_ids=sticks.receive(self._organisation, files, self._import.actor))
+        self._end(State.DONE, upload_ids=usb_uploads.receive(self._organisation, files, self._import.actor))
 
     def _table(self, file: File) -> Table:
         return Table(self._import.kind, file.data, file.name, self._report)

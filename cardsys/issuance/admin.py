@@ -8,11 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.issuance.models import Job
 from cardsys.issuance.screens import display
-from cardsys.journal import pages
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
-from cardsys.journal.workplace import organisation_of
 from cardsys.registry.mentions import mention_of
 from cardsys.registry.models import Card
+from cardsys.ui import pages
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tenant import organisation_of
 
 
 @admin.register(Job)

@@ -7,6 +7,8 @@ The values from `cardsys.cards` that these events hold are stored formats too.
 from datetime import date
 from uuid import UUID
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.cards.allowance import Limits
 from cardsys.cards.contents import Contents, PurseState, Write
 from cardsys.cards.orders import FamilyName, JobKind, Part
@@ -42,14 +44,14 @@ class Setup(Value, frozen=True):
     parts: tuple[Part, ...] = ()
 
 
-@declared("issuance.key_version_adopted")
+@declared("issuance.key_version_adopted", label=_("key version adopted"))
 class KeyVersionAdopted(Event, frozen=True):
     """Cards get keys of this version from now on."""
 
     version: int
 
 
-@declared("issuance.installation_key_added")
+@declared("issuance.installation_key_added", label=_("installation's key added"))
 class InstallationKeyAdded(Event, frozen=True):
     """A key that all organisations' RFID-SIMs share. It is logged by the first that needs it."""
 
@@ -57,7 +59,7 @@ class InstallationKeyAdded(Event, frozen=True):
     check_value: str
 
 
-@declared("issuance.job_ordered")
+@declared("issuance.job_ordered", label=_("card job ordered"))
 class JobOrdered(Event, frozen=True):
     """`request` is made by the caller, and is shared by the jobs of one stack."""
 
@@ -70,7 +72,7 @@ class JobOrdered(Event, frozen=True):
     terms: Terms
 
 
-@declared("issuance.job_started")
+@declared("issuance.job_started", label=_("card job started"))
 class JobStarted(Event, frozen=True):
     """The job now belongs to this one card. `setup` is what the card has while the job runs, or is to be given."""
 
@@ -81,53 +83,53 @@ class JobStarted(Event, frozen=True):
     new_key_version: int
 
 
-@declared("issuance.job_released")
+@declared("issuance.job_released", label=_("card job released"))
 class JobReleased(Event, frozen=True):
     """The card was not fit to be issued, and is untouched. The job waits for another."""
 
     job: int
 
 
-@declared("issuance.undo_asked")
+@declared("issuance.undo_asked", label=_("undoing of a job asked for"))
 class UndoAsked(Event, frozen=True):
     job: int
 
 
-@declared("issuance.undo_refused")
+@declared("issuance.undo_refused", label=_("undoing of a job refused"))
 class UndoRefused(Event, frozen=True):
     """The card would not be wiped, so its issue is to be finished after all."""
 
     job: int
 
 
-@declared("issuance.job_set_aside")
+@declared("issuance.job_set_aside", label=_("card job set aside"))
 class JobSetAside(Event, frozen=True):
     """Nobody waits for the job any more. It has not ended, for it alone can mend its half-written card."""
 
     job: int
 
 
-@declared("issuance.attempt_allowed")
+@declared("issuance.attempt_allowed", label=_("card transaction allowed"))
 class AttemptAllowed(Event, frozen=True):
     job: int
     attempt: Attempt
 
 
-@declared("issuance.job_ended")
+@declared("issuance.job_ended", label=_("card job ended"))
 class JobEnded(Event, frozen=True):
     job: int
     state: JobState
     card: int | None
 
 
-@declared("issuance.card_written")
+@declared("issuance.card_written", label=_("card written"))
 class CardWritten(Event, frozen=True):
     job: int
     number: str
     write: Write
 
 
-@declared("issuance.card_read")
+@declared("issuance.card_read", label=_("card read"))
 class CardRead(Event, frozen=True):
     job: int
     number: str

@@ -8,13 +8,14 @@ from cardsys.issuance.models import CardEntry, Job, KeyVersion, StoredReading, S
 from cardsys.issuance.terms import JobState
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import follows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
+
+projectors = Projectors()
 
 TakingBack = events.UndoAsked | events.UndoRefused | events.JobSetAside
 JobChange = events.JobStarted | events.JobReleased | TakingBack | events.AttemptAllowed | events.JobEnded
 
-makes_rows(KeyVersion, events.KeyVersionAdopted)
+projectors.makes_rows(KeyVersion, events.KeyVersionAdopted)
 
 
 @projectors.of(events.JobOrdered)
@@ -58,7 +59,7 @@ def _change(logged: Logged[JobChange]) -> bulk.Row:
             return {"state": state, "card_id": card_id, "ended_by": logged.id}
 
 
-follows(Job, lambda logged: {"id": logged.event.job, **_change(logged)}, *get_args(JobChange))
+projectors.follows(Job, lambda logged: {"id": logged.event.job, **_change(logged)}, *get_args(JobChange))
 
 
 @projectors.of(events.CardWritten)

@@ -16,7 +16,7 @@ from cardsys.clearing import authorisations
 from cardsys.clearing import services as clearing
 from cardsys.clearing.events import Authorisation
 from cardsys.clearing.models import StoredAuthorisation
-from cardsys.clearing.uploads import open_envelope
+from cardsys.clearing.uploads.envelopes import open_envelope
 from cardsys.errors import Refusal
 from cardsys.issuance import collecting, keysets, rules, standing
 from cardsys.issuance.events import AttemptAllowed, Terms

@@ -130,3 +130,7 @@ class Operation(Projected):
 
     def __str__(self) -> str:
         return self.request
+
+
+def local_time(moment: datetime | None, organisation: Organisation) -> str | None:
+    return None if moment is None else f"{moment.astimezone(organisation.zone):%Y-%m-%d %H:%M:%S}"

@@ -1,5 +1,7 @@
 from cardsys.journal.events import OperationDone
 from cardsys.journal.models import Operation
-from cardsys.journal.projecting import makes_rows
+from cardsys.journal.subscribers import Projectors
 
-makes_rows(Operation, OperationDone)
+projectors = Projectors()
+
+projectors.makes_rows(Operation, OperationDone)

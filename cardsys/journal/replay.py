@@ -42,7 +42,9 @@ def replay(organisation: Organisation, progress: Progress) -> None:
 
 
 def projections() -> list[type[Projection]]:
-    return [model for model in apps.get_models() if issubclass(model, Projection)]
+    """The tables that a replay fills, by name."""
+    found = (model for model in apps.get_models() if issubclass(model, Projection))
+    return sorted(found, key=lambda model: model._meta.db_table)
 
 
 def read(organisation: Organisation) -> Iterator[list[Logged[Any]]]:

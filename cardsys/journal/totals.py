@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Each is given an organisation's id, and fills its empty table from the other projections.
+# Each is given an organisation's id, and fills its empty table from the other projections. See `site.wiring`.
 ADDERS: list[Callable[[int], None]] = []
 
 _postponing = ContextVar("postponing", default=False)

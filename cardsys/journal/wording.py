@@ -2,129 +2,10 @@
 
 from django.utils.translation import gettext_lazy as _
 
-EVENTS = {
-    "access.day_corrected": _("attendance corrected"),
-    "access.days_marked": _("holidays marked"),
-    "access.group_set": _("access group set"),
-    "access.roster_set": _("roster set"),
-    "access.roster_withdrawn": _("roster withdrawn"),
-    "access.shift_defined": _("work shift defined"),
-    "api.token_made": _("API token made"),
-    "api.token_revoked": _("API token revoked"),
-    "approvals.answered": _("proposal answered"),
-    "approvals.asked": _("proposal made"),
-    "card_office.account_closed": _("holder's account closed"),
-    "card_office.batch_listed": _("leavers listed"),
-    "card_office.card_replaced": _("card replaced"),
-    "card_office.forfeit_waived": _("lost card's balance granted to its holder"),
-    "card_office.refund_run_made": _("closed accounts refunded"),
-    "card_office.restitution_made": _("lost card's balance restored"),
-    "clearing.authorisation_released": _("authorisation released"),
-    "clearing.case_decided": _("case decided"),
-    "clearing.case_explained": _("case closed by later records"),
-    "clearing.case_opened": _("case opened"),
-    "clearing.grant_collected": _("grant collected"),
-    "clearing.grant_ended": _("grant recalled or expired"),
-    "clearing.grant_made": _("grant made"),
-    "clearing.grant_moved": _("grant moved to another card"),
-    "clearing.record_judged": _("record judged anew"),
-    "clearing.record_received": _("record received"),
-    "clearing.record_unreadable": _("unreadable record received"),
-    "clearing.remainder_carried": _("closed card's balance moved"),
-    "clearing.swipe_judged": _("held swipe checked"),
-    "clearing.swipe_received": _("swipe received"),
-    "clearing.transaction_authorised": _("transaction authorised"),
-    "clearing.upload_taken_in": _("upload taken in"),
-    "desk.entry_booked": _("desk entry booked"),
-    "desk.shift_closed": _("cashier's shift closed"),
-    "desk.shift_opened": _("cashier's shift opened"),
-    "issuance.attempt_allowed": _("card transaction allowed"),
-    "issuance.card_read": _("card read"),
-    "issuance.card_written": _("card written"),
-    "issuance.installation_key_added": _("installation's key added"),
-    "issuance.job_ended": _("card job ended"),
-    "issuance.job_ordered": _("card job ordered"),
-    "issuance.job_released": _("card job released"),
-    "issuance.job_set_aside": _("card job set aside"),
-    "issuance.job_started": _("card job started"),
-    "issuance.key_version_adopted": _("key version adopted"),
-    "issuance.undo_asked": _("undoing of a job asked for"),
-    "issuance.undo_refused": _("undoing of a job refused"),
-    "journal.operation_done": _("operation completed"),
-    "journal.organisation_added": _("organisation added"),
-    "ledger.booking_reversed": _("booking reversed"),
-    "ledger.day_closed": _("day's books closed"),
-    "limits.rule_set": _("spending rule set"),
-    "limits.rule_withdrawn": _("spending rule withdrawn"),
-    "online.holder_credited": _("top-up through a payment platform"),
-    "online.payer_changed": _("online purchase rebooked"),
-    "online.platform_fee_kept": _("payment platform's fee kept"),
-    "online.platform_paid": _("payment platform's money received"),
-    "online.platform_registered": _("payment platform added"),
-    "online.secret_made": _("payment platform's secret made"),
-    "online.secret_revoked": _("payment platform's secret revoked"),
-    "online.transaction_decided": _("online transaction answered"),
-    "online.transaction_undone": _("online transaction given back"),
-    "portal.codes_made": _("activation codes made"),
-    "portal.sign_on_removed": _("single sign-on turned off"),
-    "portal.sign_on_set": _("single sign-on set up"),
-    "registry.card_closed": _("card closed"),
-    "registry.card_frozen": _("card frozen"),
-    "registry.card_loss_dated": _("loss report made or changed"),
-    "registry.card_reassigned": _("card given to another holder"),
-    "registry.card_registered": _("card registered"),
-    "registry.card_retired": _("card retired"),
-    "registry.card_thawed": _("card thawed"),
-    "registry.card_wiped": _("card wiped"),
-    "registry.download_acknowledged": _("download acknowledged"),
-    "registry.fee_set": _("fee set"),
-    "registry.holder_described": _("holder's details changed"),
-    "registry.holder_erased": _("holder's personal details erased"),
-    "registry.holder_exported": _("holder's data exported"),
-    "registry.holder_registered": _("holder registered"),
-    "registry.holder_restored": _("erased holder restored"),
-    "registry.key_added": _("key added"),
-    "registry.merchant_registered": _("merchant registered"),
-    "registry.merchant_renamed": _("merchant renamed"),
-    "registry.policy_set": _("policy set"),
-    "registry.purse_opened": _("purse opened"),
-    "registry.purse_taken_over": _("purse's balance taken over"),
-    "registry.terminal_placed": _("terminal placed"),
-    "registry.terminal_registered": _("terminal registered"),
-    "registry.terminal_renamed": _("terminal renamed"),
-    "registry.terminal_revoked": _("terminal revoked"),
-    "settlement.day_sealed": _("day sealed"),
-    "settlement.statement_issued": _("statement issued"),
-    "simstock.blank_scrapped": _("blank SIM scrapped"),
-    "simstock.component_registered": _("writing component registered"),
-    "simstock.component_withdrawn": _("writing component withdrawn"),
-    "simstock.lot_received": _("lot of SIMs received"),
-    "simstock.write_ended": _("SIM write ended"),
-    "simstock.write_ordered": _("SIM write ordered"),
-    "simstock.write_released": _("SIM write freed for another card"),
-    "simstock.write_run": _("SIM's data given to a desk"),
-    "staff.member_set": _("staff member's roles set"),
-    "staff.password_reset": _("staff member's password reset"),
-    "staff.second_step_reset": _("staff member's second step reset"),
-    "subsidies.batch_ended": _("subsidy batch ended"),
-    "subsidies.batch_granted": _("subsidy batch granted"),
-    "subsidies.fund_opened": _("fund opened"),
-    "subsidies.fund_renamed": _("fund renamed"),
-    "subsidies.month_done": _("month's subsidy done"),
-    "subsidies.numbers_skipped": _("batch numbers skipped"),
-    "subsidies.schedule_started": _("monthly subsidy started"),
-    "subsidies.schedule_stopped": _("monthly subsidy stopped"),
-    "terminals.code_made": _("enrolment code made"),
-    "terminals.token_replaced": _("terminal's token replaced"),
-    "treasury.account_coded": _("account code set"),
-    "treasury.defaults_replaced": _("default account codes replaced"),
-    "treasury.payee_set": _("bank details set"),
-    "treasury.payout_cancelled": _("payout cancelled"),
-    "treasury.payout_made": _("payout approved"),
-    "treasury.payout_paid": _("payout transferred"),
-}
-# An actor is a door, and perhaps a name.
-_DOORS = {
+from cardsys.journal.events import LABELS
+
+# An actor is the channel through which a change came, and perhaps a colon and a name.
+_CHANNELS = {
     "api": _("another system"),
     "bridge": _("the desk's reader"),
     "cli": _("command line"),
@@ -138,13 +19,13 @@ _DOORS = {
 
 
 def event_in_words(name: str) -> str:
-    return str(EVENTS.get(name, name))
+    return str(LABELS.get(name, name))
 
 
 def actor_in_words(actor: str) -> str:
-    door, _colon, name = actor.partition(":")
-    if door == "user":
+    channel, _colon, name = actor.partition(":")
+    if channel == "user":
         return name
-    if door not in _DOORS:
+    if channel not in _CHANNELS:
         return actor
-    return f"{name} ({_DOORS[door]})" if name else str(_DOORS[door])
+    return f"{name} ({_CHANNELS[channel]})" if name else str(_CHANNELS[channel])

@@ -1,5 +1,7 @@
 from datetime import date
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, Value, declared
 
 
@@ -26,12 +28,12 @@ class MovesMoney(Event, frozen=True, kw_only=True):
     booking: Booking | None = None
 
 
-@declared("ledger.booking_reversed")
+@declared("ledger.booking_reversed", label=_("booking reversed"))
 class BookingReversed(MovesMoney, frozen=True):
     pass
 
 
-@declared("ledger.day_closed")
+@declared("ledger.day_closed", label=_("day's books closed"))
 class DayClosed(Event, frozen=True):
     """Nothing more is booked on this day, or on any before it."""
 

@@ -3,11 +3,13 @@ from datetime import timedelta
 
 from cardsys.journal import bulk, totals
 from cardsys.journal.events import Logged
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.ledger.accounts import is_counted
 from cardsys.ledger.books import first_open_day
 from cardsys.ledger.events import Booking, DayClosed, MovesMoney
 from cardsys.ledger.models import Account, ClosedDay, StoredBooking
+
+projectors = Projectors()
 
 # Only the log's writer runs this, so it can do without ON CONFLICT, which takes twice as long. The organisation is a
 # column of the join: as a constant that the statistics have not seen, it would get a plan fit for one account.
@@ -72,7 +74,8 @@ def _move_balances(organisation_id: int, bookings: dict[int, Booking]) -> None:
         bulk.copy(Account, ("organisation_id", "code", "balance_fen"), opened)
 
 
-def _add_up_balances(organisation_id: int) -> None:
+def add_up_balances(organisation_id: int) -> None:
+    """Work out the balance of every account from its bookings, at the end of a replay."""
     bulk.execute(
         """
         INSERT INTO ledger_account (organisation_id, code, balance_fen)
@@ -82,6 +85,3 @@ def _add_up_balances(organisation_id: int) -> None:
         """,
         [organisation_id],
     )
-
-
-totals.ADDERS.append(_add_up_balances)

@@ -4,10 +4,10 @@ from django.utils.html import format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import pages
 from cardsys.limits import display
 from cardsys.limits.models import SpendingRule
 from cardsys.limits.terms import TERMS
+from cardsys.ui import pages
 
 
 @admin.register(SpendingRule)

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from cardsys.cards.spending import RuleEntry, prevailing
-from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.limits.models import SpendingRule
 from cardsys.limits.standing import holders_by_category
 from cardsys.limits.terms import TERMS

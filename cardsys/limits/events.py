@@ -1,10 +1,12 @@
 from datetime import datetime
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.cards.spending import Terms
 from cardsys.journal.events import Event, declared
 
 
-@declared("limits.rule_set")
+@declared("limits.rule_set", label=_("spending rule set"))
 class RuleSet(Event, frozen=True):
     """For one holder, for a category, or with neither for everyone. Its times are in whole seconds."""
 
@@ -16,7 +18,7 @@ class RuleSet(Event, frozen=True):
     reason: str = ""
 
 
-@declared("limits.rule_withdrawn")
+@declared("limits.rule_withdrawn", label=_("spending rule withdrawn"))
 class RuleWithdrawn(Event, frozen=True):
     """It is as if the rule had never been set."""
 

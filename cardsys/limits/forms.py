@@ -12,7 +12,6 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from cardsys.cards.spending import MealPeriod, Terms
 from cardsys.errors import Refusal
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation
 from cardsys.limits import notation, rules
 from cardsys.limits.services import Draft
@@ -21,6 +20,7 @@ from cardsys.limits.terms import AMOUNTS, terms_from
 from cardsys.registry.models import Merchant
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
+from cardsys.ui import screens
 
 _SPARE_PERIODS = 4
 

@@ -4,11 +4,12 @@ import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import follows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.limits.events import RuleSet, RuleWithdrawn
 from cardsys.limits.models import Holding, Membership, SpendingRule
 from cardsys.registry.events import CardReassigned, CardRegistered, CardRetired, HolderDescribed, HolderRegistered
+
+projectors = Projectors()
 
 
 @projectors.of(RuleSet)
@@ -30,7 +31,7 @@ def store_rules(batch: list[Logged[RuleSet]]) -> None:
     )
 
 
-follows(SpendingRule, lambda logged: {"id": logged.event.rule, "withdrawn_by": logged.id}, RuleWithdrawn)
+projectors.follows(SpendingRule, lambda logged: {"id": logged.event.rule, "withdrawn_by": logged.id}, RuleWithdrawn)
 
 
 @projectors.of(HolderRegistered, HolderDescribed)

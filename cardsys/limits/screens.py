@@ -15,14 +15,14 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from cardsys.cards.spending import Rule, Terms
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.limits import display, services
 from cardsys.limits.forms import RuleForm
 from cardsys.limits.models import SpendingRule
 from cardsys.limits.standing import Line, Standing
 from cardsys.limits.terms import TERMS
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 VIEW, SET = "limits.view_spendingrule", "limits.add_spendingrule"
 MOST_LISTED = 100

@@ -5,16 +5,16 @@ from django.db.models import OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import pages
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
 from cardsys.journal.models import position_of
-from cardsys.journal.workplace import organisation_of
 from cardsys.ledger.models import StoredBooking
 from cardsys.online.models import OnlineTransaction, PlatformCredit, PlatformPayment
 from cardsys.online.terms import OnlineState
 from cardsys.registry.mentions import mention_of, name_of_holder, terminal_name
 from cardsys.registry.models import Merchant
 from cardsys.registry.purses import amount_text
+from cardsys.ui import pages
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tenant import organisation_of
 
 _COLOURS = {OnlineState.APPROVED: "success", OnlineState.REFUSED: "danger"}
 

@@ -8,7 +8,7 @@ import msgspec
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
-from cardsys.clearing import hosted
+from cardsys.clearing.intake import online_copies
 from cardsys.journal.log import Log, writing
 from cardsys.journal.operations import ReusedId
 from cardsys.online.events import TransactionDecided
@@ -73,5 +73,5 @@ def card_of(terminal: Terminal, number: str) -> Card | None:
 def _keep(log: Log, decided: TransactionDecided) -> int:
     event_id = log.append(decided, decided.terminal)
     if decided.authorisation is None:
-        hosted.note(log, hosted.Hosted(decided.terminal, decided.seq, decided.at, decided.type.value))
+        online_copies.note(log, online_copies.Hosted(decided.terminal, decided.seq, decided.at, decided.type.value))
     return event_id

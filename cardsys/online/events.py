@@ -1,9 +1,11 @@
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, declared
 from cardsys.ledger.events import MovesMoney
 from cardsys.online.terms import Denial, OnlineType
 
 
-@declared("online.transaction_decided")
+@declared("online.transaction_decided", label=_("online transaction answered"))
 class TransactionDecided(MovesMoney, frozen=True):
     """The server's answer to a terminal. With a `reason` it is no.
 
@@ -33,7 +35,7 @@ class TransactionDecided(MovesMoney, frozen=True):
     tac: str | None = None
 
 
-@declared("online.transaction_undone")
+@declared("online.transaction_undone", label=_("online transaction given back"))
 class TransactionUndone(Event, frozen=True):
     """Only this much still stands of a purchase or a load."""
 
@@ -41,7 +43,7 @@ class TransactionUndone(Event, frozen=True):
     standing_fen: int
 
 
-@declared("online.payer_changed")
+@declared("online.payer_changed", label=_("online purchase rebooked"))
 class PayerChanged(MovesMoney, frozen=True):
     """A loss report has been backdated to before a purchase, or cancelled."""
 
@@ -49,23 +51,23 @@ class PayerChanged(MovesMoney, frozen=True):
     payer: str
 
 
-@declared("online.platform_registered")
+@declared("online.platform_registered", label=_("payment platform added"))
 class PlatformRegistered(Event, frozen=True):
     code: str
     name: str
 
 
-@declared("online.secret_made")
+@declared("online.secret_made", label=_("payment platform's secret made"))
 class SecretMade(Event, frozen=True):
     platform: int
 
 
-@declared("online.secret_revoked")
+@declared("online.secret_revoked", label=_("payment platform's secret revoked"))
 class SecretRevoked(Event, frozen=True):
     platform: int
 
 
-@declared("online.holder_credited")
+@declared("online.holder_credited", label=_("top-up through a payment platform"))
 class HolderCredited(MovesMoney, frozen=True):
     platform: int
     order: str
@@ -73,7 +75,7 @@ class HolderCredited(MovesMoney, frozen=True):
     amount_fen: int
 
 
-@declared("online.platform_paid")
+@declared("online.platform_paid", label=_("payment platform's money received"))
 class PlatformPaid(MovesMoney, frozen=True):
     """`amount_fen` reached the bank. The fee that the platform kept is booked by the next event."""
 
@@ -83,6 +85,6 @@ class PlatformPaid(MovesMoney, frozen=True):
     reference: str
 
 
-@declared("online.platform_fee_kept")
+@declared("online.platform_fee_kept", label=_("payment platform's fee kept"))
 class PlatformFeeKept(MovesMoney, frozen=True):
     payment: int

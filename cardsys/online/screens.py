@@ -10,10 +10,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.online import platforms
 from cardsys.online.models import Platform
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _REGISTER = "online.add_platform"
 _KEEP_SECRET = "online.change_platform"

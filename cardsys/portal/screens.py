@@ -15,15 +15,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from cardsys.desk.screens import display
-from cardsys.journal import screens, tables
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.portal import credentials
 from cardsys.portal.models import Protocol, SignOn
 from cardsys.portal.pages import entry, frame
 from cardsys.portal.sign_on import services as sign_ons
 from cardsys.registry.models import Holder
 from cardsys.sheets.writer import write_xlsx
+from cardsys.ui import screens, tables
+from cardsys.ui.tenant import organisation_of, own
 
 
 class DepartmentForm(screens.Form):

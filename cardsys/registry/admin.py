@@ -9,15 +9,15 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.models import local_time
 from cardsys.ledger import books
 from cardsys.registry import finding
 from cardsys.registry.models import Card, Holder, Merchant, Placement, Terminal
 from cardsys.registry.purses import balance_text
 from cardsys.registry.rules import in_force
 from cardsys.registry.screens import HolderForm, MerchantForm, RowForm, TerminalForm
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _LEADS_TO = {
     "desk": "issuance.view_job",

@@ -3,12 +3,14 @@
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, Value, declared
 from cardsys.ledger.events import MovesMoney
 from cardsys.registry.terms import Download, Retirement
 
 
-@declared("registry.key_added")
+@declared("registry.key_added", label=_("key added"))
 class KeyAdded(Event, frozen=True):
     purpose: str
     version: int
@@ -16,14 +18,14 @@ class KeyAdded(Event, frozen=True):
     check_value: str
 
 
-@declared("registry.holder_registered")
+@declared("registry.holder_registered", label=_("holder registered"))
 class HolderRegistered(Event, frozen=True):
     number: str
     department: str
     category: str
 
 
-@declared("registry.holder_described")
+@declared("registry.holder_described", label=_("holder's details changed"))
 class HolderDescribed(Event, frozen=True):
     """The name itself is kept outside the log, so that it can be erased."""
 
@@ -33,35 +35,35 @@ class HolderDescribed(Event, frozen=True):
     renamed: bool
 
 
-@declared("registry.holder_exported")
+@declared("registry.holder_exported", label=_("holder's data exported"))
 class HolderExported(Event, frozen=True):
     """Somebody has taken a copy of all that is held about the holder."""
 
     holder: int
 
 
-@declared("registry.holder_erased")
+@declared("registry.holder_erased", label=_("holder's personal details erased"))
 class HolderErased(Event, frozen=True):
     """The personal details outside the log are gone."""
 
     holder: int
 
 
-@declared("registry.holder_restored")
+@declared("registry.holder_restored", label=_("erased holder restored"))
 class HolderRestored(Event, frozen=True):
     """An erased holder has come back, and is given a name again."""
 
     holder: int
 
 
-@declared("registry.card_registered")
+@declared("registry.card_registered", label=_("card registered"))
 class CardRegistered(Event, frozen=True):
     number: str
     kind: str
     holder: int
 
 
-@declared("registry.card_reassigned")
+@declared("registry.card_reassigned", label=_("card given to another holder"))
 class CardReassigned(Event, frozen=True):
     """A wiped card is issued again."""
 
@@ -69,7 +71,7 @@ class CardReassigned(Event, frozen=True):
     holder: int
 
 
-@declared("registry.card_loss_dated")
+@declared("registry.card_loss_dated", label=_("loss report made or changed"))
 class CardLossDated(Event, frozen=True):
     """With no `lost_at`, the report is cancelled. For `grace_minutes` after it, the holder still pays."""
 
@@ -78,18 +80,18 @@ class CardLossDated(Event, frozen=True):
     grace_minutes: int = 0
 
 
-@declared("registry.card_frozen")
+@declared("registry.card_frozen", label=_("card frozen"))
 class CardFrozen(Event, frozen=True):
     card: int
     reason: str
 
 
-@declared("registry.card_thawed")
+@declared("registry.card_thawed", label=_("card thawed"))
 class CardThawed(Event, frozen=True):
     card: int
 
 
-@declared("registry.card_retired")
+@declared("registry.card_retired", label=_("card retired"))
 class CardRetired(Event, frozen=True):
     """The card is on the blacklist for good. Its money stays where it is until the card is closed."""
 
@@ -97,7 +99,7 @@ class CardRetired(Event, frozen=True):
     cause: Retirement
 
 
-@declared("registry.card_closed")
+@declared("registry.card_closed", label=_("card closed"))
 class CardClosed(Event, frozen=True):
     """What a retired card's purses hold goes to `account`, and so does whatever a late record changes."""
 
@@ -105,7 +107,7 @@ class CardClosed(Event, frozen=True):
     account: str
 
 
-@declared("registry.card_wiped")
+@declared("registry.card_wiped", label=_("card wiped"))
 class CardWiped(Event, frozen=True):
     """With `is_wiped` false, it has been issued again."""
 
@@ -113,7 +115,7 @@ class CardWiped(Event, frozen=True):
     is_wiped: bool
 
 
-@declared("registry.purse_opened")
+@declared("registry.purse_opened", label=_("purse opened"))
 class PurseOpened(Event, frozen=True):
     """A counted purse holds meals or visits. An unlimited one has no balance, only a total of what it has spent."""
 
@@ -123,7 +125,7 @@ class PurseOpened(Event, frozen=True):
     is_limited: bool = True
 
 
-@declared("registry.purse_taken_over")
+@declared("registry.purse_taken_over", label=_("purse's balance taken over"))
 class PurseTakenOver(MovesMoney, frozen=True):
     """`balance_fen` is as the card showed it, and so includes a passbook's `overdraft_fen`."""
 
@@ -134,19 +136,19 @@ class PurseTakenOver(MovesMoney, frozen=True):
     overdraft_fen: int | None = None
 
 
-@declared("registry.merchant_registered")
+@declared("registry.merchant_registered", label=_("merchant registered"))
 class MerchantRegistered(Event, frozen=True):
     code: str
     name: str
 
 
-@declared("registry.merchant_renamed")
+@declared("registry.merchant_renamed", label=_("merchant renamed"))
 class MerchantRenamed(Event, frozen=True):
     merchant: int
     name: str
 
 
-@declared("registry.fee_set")
+@declared("registry.fee_set", label=_("fee set"))
 class FeeSet(Event, frozen=True):
     """With no `since`, the rate has always held."""
 
@@ -155,19 +157,19 @@ class FeeSet(Event, frozen=True):
     since: date | None
 
 
-@declared("registry.terminal_registered")
+@declared("registry.terminal_registered", label=_("terminal registered"))
 class TerminalRegistered(Event, frozen=True):
     number: str
     name: str
 
 
-@declared("registry.terminal_renamed")
+@declared("registry.terminal_renamed", label=_("terminal renamed"))
 class TerminalRenamed(Event, frozen=True):
     terminal: int
     name: str
 
 
-@declared("registry.terminal_placed")
+@declared("registry.terminal_placed", label=_("terminal placed"))
 class TerminalPlaced(Event, frozen=True):
     """What a terminal is used as, and for whom. With no `since`, it always was."""
 
@@ -177,7 +179,7 @@ class TerminalPlaced(Event, frozen=True):
     since: datetime | None
 
 
-@declared("registry.terminal_revoked")
+@declared("registry.terminal_revoked", label=_("terminal revoked"))
 class TerminalRevoked(Event, frozen=True):
     """It has no token, so nothing more is expected of it. With `is_revoked` false, it has been given a new one."""
 
@@ -185,7 +187,7 @@ class TerminalRevoked(Event, frozen=True):
     is_revoked: bool = True
 
 
-@declared("registry.download_acknowledged")
+@declared("registry.download_acknowledged", label=_("download acknowledged"))
 class DownloadAcknowledged(Event, frozen=True):
     """A terminal works by this version from now on. A version is a position in the log.
 
@@ -210,6 +212,6 @@ class Policy(Value, frozen=True):
     silent_after_hours: int = 24
 
 
-@declared("registry.policy_set")
+@declared("registry.policy_set", label=_("policy set"))
 class PolicySet(Event, frozen=True):
     policy: Policy

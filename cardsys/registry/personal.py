@@ -1,6 +1,6 @@
 """What each app holds about a holder, so that all of it can be exported, and the personal details erased.
 
-An app says so in its `privacy.py`:
+An app says so in its `privacy.py`, which `cardsys.site.wiring` lists:
 
     @personal.exports("sign_ins", _("sign-ins"), at=_("time"), address=_("address"))
     def sign_ins(holder: Holder) -> personal.Rows:
@@ -13,17 +13,18 @@ An app says so in its `privacy.py`:
 
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Replace
-from django.utils.module_loading import autodiscover_modules
 
 from cardsys.registry.models import Holder
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
+_T = TypeVar("_T")
 Rows = Iterable[Sequence[Any]]
 Exporter = Callable[[Holder], Rows]
 Eraser = Callable[[Holder], None]
@@ -47,6 +48,9 @@ class Term(NamedTuple):
     label: str
 
 
+# The paths of the `privacy` modules, in the order of an export. They are imported when first needed.
+MODULES: list[str] = []
+
 _parts: list[Part] = []
 _erasers: list[Eraser] = []
 
@@ -68,13 +72,16 @@ def erases(eraser: Eraser) -> Eraser:
 
 
 def parts() -> list[Part]:
-    autodiscover_modules("privacy")
-    return _parts
+    return _in_wired_order(_parts, lambda part: part.rows)
 
 
 def erasers() -> list[Eraser]:
-    autodiscover_modules("privacy")
-    return _erasers
+    return _in_wired_order(_erasers, lambda eraser: eraser)
+
+
+def _in_wired_order(registered: list[_T], function_of: Callable[[_T], object]) -> list[_T]:
+    places = {import_module(path).__name__: place for place, path in enumerate(MODULES)}
+    return sorted(registered, key=lambda each: places.get(function_of(each).__module__, len(places)))
 
 
 def blot_out(holder: Holder, rows: QuerySet[Any], *fields: str) -> None:

@@ -2,8 +2,7 @@ import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import changes_rows, follows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.registry import events
 from cardsys.registry.models import (
     Acknowledgement,
@@ -18,17 +17,19 @@ from cardsys.registry.models import (
     Terminal,
 )
 
+projectors = Projectors()
+
 Barring = events.CardLossDated | events.CardFrozen | events.CardThawed | events.CardRetired
 
 _BARS = "lost_at", "frozen_at", "retired_at"
 
-makes_rows(Holder, events.HolderRegistered)
-changes_rows(
+projectors.makes_rows(Holder, events.HolderRegistered)
+projectors.changes_rows(
     Holder,
     events.HolderDescribed,
     lambda event: {"id": event.holder, "department": event.department, "category": event.category},
 )
-follows(
+projectors.follows(
     Holder,
     lambda logged: {
         "id": logged.event.holder,
@@ -38,13 +39,13 @@ follows(
     events.HolderRestored,
 )
 
-makes_rows(Card, events.CardRegistered)
-changes_rows(Card, events.CardReassigned, lambda event: {"id": event.card, "holder_id": event.holder})
-changes_rows(Card, events.CardWiped, lambda event: {"id": event.card, "is_wiped": event.is_wiped})
-changes_rows(Card, events.CardClosed, lambda event: {"id": event.card, "closed_to": event.account})
+projectors.makes_rows(Card, events.CardRegistered)
+projectors.changes_rows(Card, events.CardReassigned, lambda event: {"id": event.card, "holder_id": event.holder})
+projectors.changes_rows(Card, events.CardWiped, lambda event: {"id": event.card, "is_wiped": event.is_wiped})
+projectors.changes_rows(Card, events.CardClosed, lambda event: {"id": event.card, "closed_to": event.account})
 
-makes_rows(Purse, events.PurseOpened)
-changes_rows(
+projectors.makes_rows(Purse, events.PurseOpened)
+projectors.changes_rows(
     Purse,
     events.PurseTakenOver,
     lambda event: {
@@ -56,19 +57,19 @@ changes_rows(
     },
 )
 
-makes_rows(Merchant, events.MerchantRegistered)
-changes_rows(Merchant, events.MerchantRenamed, lambda event: {"id": event.merchant, "name": event.name})
-makes_rows(Fee, events.FeeSet)
+projectors.makes_rows(Merchant, events.MerchantRegistered)
+projectors.changes_rows(Merchant, events.MerchantRenamed, lambda event: {"id": event.merchant, "name": event.name})
+projectors.makes_rows(Fee, events.FeeSet)
 
-makes_rows(Terminal, events.TerminalRegistered)
-changes_rows(Terminal, events.TerminalRenamed, lambda event: {"id": event.terminal, "name": event.name})
-follows(
+projectors.makes_rows(Terminal, events.TerminalRegistered)
+projectors.changes_rows(Terminal, events.TerminalRenamed, lambda event: {"id": event.terminal, "name": event.name})
+projectors.follows(
     Terminal,
     lambda logged: {"id": logged.event.terminal, "revoked_at": logged.at if logged.event.is_revoked else None},
     events.TerminalRevoked,
 )
-makes_rows(Placement, events.TerminalPlaced)
-makes_rows(Acknowledgement, events.DownloadAcknowledged, stamped="at")
+projectors.makes_rows(Placement, events.TerminalPlaced)
+projectors.makes_rows(Acknowledgement, events.DownloadAcknowledged, stamped="at")
 
 
 @projectors.of(events.CardLossDated, events.CardFrozen, events.CardThawed, events.CardRetired)

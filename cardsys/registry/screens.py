@@ -13,15 +13,15 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation, Projected
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.registry.importing import single
 from cardsys.registry.importing.importer import Effect, Rejected
 from cardsys.registry.models import Holder, Merchant, Terminal
 from cardsys.registry.rules import in_force
 from cardsys.registry.terms import TerminalKind
 from cardsys.sheets.cells import BadCell
+from cardsys.ui import screens
+from cardsys.ui.tenant import organisation_of, own
 
 _LONGEST = 200
 

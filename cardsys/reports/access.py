@@ -9,8 +9,7 @@ from cardsys.access import attendance
 from cardsys.access.terms import Result
 from cardsys.clearing.models import Swipe
 from cardsys.clearing.terms import Reason, Status
-from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.reports.period import Period
 from cardsys.reports.report import Field, Report, Rows, term
 

@@ -5,8 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.approvals.models import Approval
 from cardsys.approvals.terms import ApprovalState
-from cardsys.journal.models import position_of
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time, position_of
 from cardsys.journal.wording import actor_in_words
 from cardsys.reports import links
 from cardsys.reports.report import Field, Report, Rows, term

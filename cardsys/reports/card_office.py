@@ -4,12 +4,11 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.desk.cards import closing, forfeits, positions, refunds, waiting
-from cardsys.desk.cards.models import RefundRun
-from cardsys.desk.cards.terms import Awaited
+from cardsys.card_office import card_closing, forfeits, positions, refunds, waiting
+from cardsys.card_office.models import RefundRun
+from cardsys.card_office.terms import Awaited
 from cardsys.desk.terms import Method
-from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.ledger import accounts, books
 from cardsys.money import yuan
 from cardsys.registry.models import Card
@@ -30,7 +29,7 @@ def _blacklist(organisation: Organisation, day: date | None) -> Rows:
 
 
 def _waiting_balances(organisation: Organisation, day: date | None) -> Rows:
-    unclosed = closing.unclosed(organisation).select_related("holder__person").order_by("number")
+    unclosed = card_closing.unclosed(organisation).select_related("holder__person").order_by("number")
     cards = unclosed.annotate(balance_fen=books.purses_total("number"))
     waits, forfeited = waiting.waits_of(organisation, cards), forfeits.forfeited(organisation, cards)
     for card in cards:

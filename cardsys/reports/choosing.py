@@ -11,11 +11,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from cardsys.errors import Refusal
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation
 from cardsys.reports import period as periods
 from cardsys.reports.period import Period, Step
 from cardsys.reports.report import Report, Rows
+from cardsys.ui import screens
 
 _REAL_DAYS = [MinValueValidator(date(1970, 1, 1)), MaxValueValidator(date(2999, 12, 31))]
 _OF_PERIOD = "date", "until", "month"

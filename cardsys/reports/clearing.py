@@ -8,12 +8,12 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.clearing import wording
-from cardsys.clearing.explanations import explain
+from cardsys.clearing.cases.explanations import explain
 from cardsys.clearing.models import Case, StoredRecord, Upload
-from cardsys.clearing.outcomes import tally
 from cardsys.clearing.terms import CaseKind, CaseState, Outcome, Reason, Status
+from cardsys.clearing.uploads.outcomes import tally
 from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.positions import end_of, ids_of, last_id_at
+from cardsys.journal.searching import end_of, ids_of, last_id_at
 from cardsys.money import yuan
 from cardsys.reports import links
 from cardsys.reports.period import Period

@@ -7,8 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.clearing.authorisations import available_to
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.terms import EntryKind
-from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.ledger import accounts, books
 from cardsys.money import yuan
 from cardsys.registry.models import Holder

@@ -8,7 +8,6 @@ from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Organisation
-from cardsys.journal.tables import Figure
 from cardsys.ledger import accounts, books
 from cardsys.money import percentage, yuan
 from cardsys.registry.account_names import AccountNames
@@ -20,6 +19,7 @@ from cardsys.settlement import takings
 from cardsys.settlement.drafts import draft_statements
 from cardsys.settlement.events import StatementIssued
 from cardsys.settlement.models import Seal, Statement
+from cardsys.ui.tables import Figure
 
 
 def statement_rows(organisation: Organisation, first_day: date, last_day: date) -> Rows:

@@ -7,9 +7,7 @@ from django.db.models import QuerySet
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from cardsys.journal.models import Organisation
-from cardsys.journal.printing import Printout, Total
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time
 from cardsys.ledger import accounts
 from cardsys.money import percentage
 from cardsys.registry.models import Merchant
@@ -20,6 +18,7 @@ from cardsys.reports.report import Field, Link, Report, Rows
 from cardsys.reports.summaries import BY_TERMINAL
 from cardsys.settlement.models import Seal, Statement
 from cardsys.treasury.models import Payout
+from cardsys.ui.printing import Printout, Total
 
 _DIGITS_SHOWN = 4
 

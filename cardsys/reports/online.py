@@ -7,8 +7,7 @@ from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.clearing import wording
-from cardsys.journal.models import Organisation, Projected
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, Projected, local_time
 from cardsys.money import yuan
 from cardsys.online import platforms
 from cardsys.online.models import OnlineTransaction, Platform, PlatformCredit, PlatformPayment

@@ -10,14 +10,14 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.journal import screens
 from cardsys.journal.audit import snapshot
-from cardsys.journal.printing import printed
 from cardsys.ledger.books import first_open_day
 from cardsys.reports import downloads, formats, tabulating
 from cardsys.reports.choosing import SelectionForm
 from cardsys.reports.period import Period
 from cardsys.reports.report import PERIOD
+from cardsys.ui import screens
+from cardsys.ui.printing import printed
 
 MOST_ROWS = 500
 

@@ -1,5 +1,3 @@
-"""These read the lower layers' projections, so this app is installed after theirs."""
-
 from datetime import date, timedelta
 from hashlib import sha256
 
@@ -7,11 +5,13 @@ from django.db.models import Max
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.ledger.events import DayClosed
 from cardsys.ledger.models import ClosedDay
 from cardsys.reports import lines
 from cardsys.reports.models import DepartmentDay
+
+projectors = Projectors()
 
 
 @projectors.of(DayClosed)

@@ -6,8 +6,7 @@ from datetime import date
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal.models import Organisation
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, local_time
 from cardsys.ledger import accounts
 from cardsys.money import yuan
 from cardsys.reports import lines

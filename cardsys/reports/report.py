@@ -16,7 +16,7 @@ from cardsys.reports.period import Period
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
-    from cardsys.journal.printing import Printout
+    from cardsys.ui.printing import Printout
 
 Rows = Iterable[Sequence[Any]]
 Between = Callable[[Organisation, Period], Rows]

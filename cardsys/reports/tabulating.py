@@ -9,10 +9,10 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from cardsys.journal.models import Organisation
-from cardsys.journal.tables import Shaded, linked, table_of
 from cardsys.registry.account_names import AccountNames
 from cardsys.reports import formats
 from cardsys.reports.report import Field, Rows, Term
+from cardsys.ui.tables import Shaded, linked, table_of
 
 
 def table(

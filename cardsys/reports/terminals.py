@@ -8,8 +8,7 @@ from django.db.models.functions import Greatest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal.models import Organisation, StoredEvent
-from cardsys.journal.times import local_time
+from cardsys.journal.models import Organisation, StoredEvent, local_time
 from cardsys.registry.models import Acknowledgement, Terminal
 from cardsys.registry.policies import policy_of
 from cardsys.registry.rules import in_force

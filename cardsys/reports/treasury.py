@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.printing import Printout, Total
 from cardsys.money import yuan
 from cardsys.reports import tabulating
 from cardsys.reports.period import Period
@@ -17,6 +16,7 @@ from cardsys.treasury import codes, reconciliation, runs, vouchers
 from cardsys.treasury.comparison import compare
 from cardsys.treasury.models import Payout
 from cardsys.treasury.terms import AccountKind, Cause, CodeSource, PayoutState, VoucherState
+from cardsys.ui.printing import Printout, Total
 
 
 def _payouts(organisation: Organisation, period: Period) -> Rows:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from django.db.models import Count, Max, Min, Sum
 
-from cardsys.clearing import reviewing
 from cardsys.clearing.models import Review, Upload
+from cardsys.clearing.review import reviews
 from cardsys.journal.models import Organisation, StoredEvent
 from cardsys.ledger.models import ClosedDay
 from cardsys.settlement import open_days
@@ -37,5 +37,5 @@ def vitals_of(organisation: Organisation) -> Vitals:
         Upload.objects.set_aside(organisation).count(),
         times.get(last_close),
         open_days.unclosed(organisation),
-        reviewing.failed(organisation).count(),
+        reviews.failed(organisation).count(),
     )

@@ -4,8 +4,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import pages
 from cardsys.settlement.models import Statement
+from cardsys.ui import pages
 
 
 @admin.register(Statement)

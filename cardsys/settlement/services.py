@@ -5,7 +5,7 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from cardsys.clearing import review, reviewing
+from cardsys.clearing.review import reviews
 from cardsys.clearing.services import clear
 from cardsys.errors import Refusal
 from cardsys.journal.log import SYSTEM, Log, writing
@@ -28,11 +28,11 @@ def close_through(organisation: Organisation, last_day: date, actor: str) -> lis
     if last_day < first_open_day(organisation.pk):
         return []
 
-    reviewing.try_again(organisation)
+    reviews.try_again(organisation)
     clear(organisation)
     with writing(organisation, actor) as log:
         # A batch may have been taken in since. No statement may rest on a verdict that awaits its review.
-        while review.review_batch(log):
+        while reviews.review_batch(log):
             pass
         first_day = first_open_day(organisation.pk)
         if last_day < first_day:

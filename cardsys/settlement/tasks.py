@@ -1,15 +1,14 @@
 import logging
 
-from celery import shared_task
-
 from cardsys.clearing import turns
+from cardsys.jobs import dispatch
 from cardsys.journal.models import Organisation
 from cardsys.settlement import services
 
 logger = logging.getLogger(__name__)
 
 
-@shared_task
+@dispatch.job("cardsys.settlement.tasks.close_due_days")
 def close_due_days(organisation_id: int) -> None:
     organisation = Organisation.objects.get(pk=organisation_id)
     if turns.is_swamped(organisation):

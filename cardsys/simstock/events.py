@@ -1,5 +1,7 @@
 """A serial is the hex of file 2F02. No event holds an IMSI, a Ki, a PIN, a PUK or an ADM code."""
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, Value, declared
 from cardsys.simstock.terms import WriteState
 
@@ -17,26 +19,26 @@ class Fit(Value, frozen=True):
     atr_mask: str = ""
 
 
-@declared("simstock.lot_received")
+@declared("simstock.lot_received", label=_("lot of SIMs received"))
 class LotReceived(Event, frozen=True):
     layout: str
     first: str
     last: str
 
 
-@declared("simstock.component_registered")
+@declared("simstock.component_registered", label=_("writing component registered"))
 class ComponentRegistered(Event, frozen=True):
     name: str
     fit: Fit
     check_value: str
 
 
-@declared("simstock.component_withdrawn")
+@declared("simstock.component_withdrawn", label=_("writing component withdrawn"))
 class ComponentWithdrawn(Event, frozen=True):
     component: int
 
 
-@declared("simstock.write_ordered")
+@declared("simstock.write_ordered", label=_("SIM write ordered"))
 class WriteOrdered(Event, frozen=True):
     """The first ICCID is the primary one. With no `serial`, any blank card of the class will do."""
 
@@ -46,7 +48,7 @@ class WriteOrdered(Event, frozen=True):
     serial: str | None = None
 
 
-@declared("simstock.write_run")
+@declared("simstock.write_run", label=_("SIM's data given to a desk"))
 class WriteRun(Event, frozen=True):
     """A desk is given the data for this card, so the numbers may be on it from now on."""
 
@@ -56,21 +58,21 @@ class WriteRun(Event, frozen=True):
     is_known_by_atr: bool = False
 
 
-@declared("simstock.write_released")
+@declared("simstock.write_released", label=_("SIM write freed for another card"))
 class WriteReleased(Event, frozen=True):
     """Its only run was refused before the first write. The card is blank, and the numbers wait for another."""
 
     write: int
 
 
-@declared("simstock.write_ended")
+@declared("simstock.write_ended", label=_("SIM write ended"))
 class WriteEnded(Event, frozen=True):
     write: int
     state: WriteState
     reason: str = ""
 
 
-@declared("simstock.blank_scrapped")
+@declared("simstock.blank_scrapped", label=_("blank SIM scrapped"))
 class BlankScrapped(Event, frozen=True):
     serial: str
     reason: str

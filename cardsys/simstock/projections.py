@@ -2,8 +2,7 @@ import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import changes_rows, follows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.simstock.events import (
     BlankScrapped,
     ComponentRegistered,
@@ -17,8 +16,10 @@ from cardsys.simstock.events import (
 from cardsys.simstock.models import Component, Lot, ScrappedBlank, Write
 from cardsys.simstock.terms import WriteState
 
-makes_rows(Lot, LotReceived, stamped="received_at")
-makes_rows(ScrappedBlank, BlankScrapped)
+projectors = Projectors()
+
+projectors.makes_rows(Lot, LotReceived, stamped="received_at")
+projectors.makes_rows(ScrappedBlank, BlankScrapped)
 
 
 @projectors.of(ComponentRegistered)
@@ -35,7 +36,7 @@ def store_components(batch: list[Logged[ComponentRegistered]]) -> None:
     bulk.insert(Component, map(row, batch))
 
 
-changes_rows(Component, ComponentWithdrawn, lambda event: {"id": event.component, "is_withdrawn": True})
+projectors.changes_rows(Component, ComponentWithdrawn, lambda event: {"id": event.component, "is_withdrawn": True})
 
 
 @projectors.of(WriteOrdered)
@@ -60,4 +61,4 @@ def _progress(logged: Logged[WriteRun | WriteReleased | WriteEnded]) -> bulk.Row
             return {"id": write, "state": state, "reason": reason}
 
 
-follows(Write, _progress, WriteRun, WriteReleased, WriteEnded)
+projectors.follows(Write, _progress, WriteRun, WriteReleased, WriteEnded)

@@ -16,6 +16,9 @@ class SiteConfig(AppConfig):
     default = True
 
     def ready(self) -> None:
+        from cardsys.site import wiring  # It imports models, which have only now been loaded.
+
+        wiring.connect()
         language.translate_with(gettext)
         # A batch makes objects by the hundred thousand, in no cycle. Collecting every 700 is time lost.
         gc.set_threshold(100_000)

@@ -4,12 +4,12 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from cardsys.journal import filefields
 from cardsys.site import error_pages
 from cardsys.site.transport import View
+from cardsys.ui import file_fields
 
 # Beside its files, a form has other fields and each part's headers.
-_MOST_BYTES = filefields.MOST_BYTES + 2**17
+_MOST_BYTES = file_fields.MOST_BYTES + 2**17
 
 
 def refuse_large_bodies(view: View) -> View:
@@ -18,7 +18,7 @@ def refuse_large_bodies(view: View) -> View:
     def limited(request: HttpRequest) -> HttpResponse:
         length = 0 if request.path.startswith("/api/") else _declared_length(request)
         if length > _MOST_BYTES:
-            return error_pages.too_large(request, filefields.too_much())
+            return error_pages.too_large(request, file_fields.too_much())
         if length > settings.FILE_UPLOAD_MAX_MEMORY_SIZE and not request.user.is_staff:
             return error_pages.too_large(request, _("You are not signed in. Sign in, and send the file again."))
         return view(request)

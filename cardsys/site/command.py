@@ -15,10 +15,10 @@ from tqdm import tqdm
 from cardsys.journal.models import Organisation
 from cardsys.journal.replay import Progress
 from cardsys.journal.services import find_organisation
+from cardsys.operating import schema
 from cardsys.registry.importing.importer import Effect
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
-from cardsys.site import schema
 
 if TYPE_CHECKING:
     from cardsys.registry.importing.services import Imported

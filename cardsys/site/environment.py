@@ -33,7 +33,7 @@ def language() -> str:
 
 
 def database() -> dict[str, Any]:
-    embedded = {"ENGINE": "cardsys.site.embedded", "NAME": "postgres", "USER": "postgres"}
+    embedded = {"ENGINE": "cardsys.operating.embedded", "NAME": "postgres", "USER": "postgres"}
     return _read("DATABASE_URL", _postgresql, embedded, "postgresql://user:password@host/database")
 
 

@@ -8,11 +8,11 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from cardsys.journal import screens
-from cardsys.journal.workplace import workplace_of
 from cardsys.portal.pages import frame as portal
 from cardsys.site import transport
-from cardsys.site.navigation import UNFOLD
+from cardsys.site.theme import UNFOLD
+from cardsys.ui import screens
+from cardsys.ui.tenant import tenant_of
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -60,7 +60,7 @@ def _page(request: HttpRequest, status: HTTPStatus, title: str, text: str) -> Ht
         return portal.notice(request, status, title, text)
     home = reverse("admin:index")
     # The menu needs the database, which may be what failed.
-    if workplace_of(request) and status != HTTPStatus.INTERNAL_SERVER_ERROR:
+    if tenant_of(request) and status != HTTPStatus.INTERNAL_SERVER_ERROR:
         response = screens.screen(request, title, ("", screens.paragraph(text) + screens.buttons([(home, _("Home"))])))
         response.status_code = status
         return response

@@ -3,7 +3,8 @@ from django.db import connections
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.site import command, schema
+from cardsys.operating import schema
+from cardsys.site import command
 from cardsys.site.celery import app
 
 

@@ -4,7 +4,7 @@ import gc
 import os
 
 import django
-from django.core.management import execute_from_command_line, load_command_class
+from django.core.management import BaseCommand, ManagementUtility, load_command_class
 from django.db import InterfaceError, OperationalError
 
 from cardsys.errors import Refusal
@@ -20,6 +20,14 @@ _COMMANDS = [
 ]
 
 
+class _Utility(ManagementUtility):
+    def fetch_command(self, subcommand: str) -> BaseCommand:
+        """Ours goes before Django's of the same name, whichever app is installed first."""
+        if subcommand in _COMMANDS:
+            return load_command_class("cardsys.site", subcommand)
+        return super().fetch_command(subcommand)
+
+
 def summaries() -> dict[str, str]:
     _start_django()
     return {name: load_command_class("cardsys.site", name).help for name in _COMMANDS}
@@ -28,7 +36,7 @@ def summaries() -> dict[str, str]:
 def run(arguments: list[str]) -> None:
     try:
         _start_django()
-        execute_from_command_line(["cardsys", *arguments])
+        _Utility(["cardsys", *arguments]).execute()
     except (OperationalError, InterfaceError) as error:
         message = _("The database failed: %(cause)s. Check DATABASE_URL and the server, and try again.")
         raise Refusal(message % {"cause": " ".join(str(error).split())}) from error

@@ -1,12 +1,13 @@
 from datetime import timedelta
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 from csp.constants import NONE, SELF, UNSAFE_EVAL, UNSAFE_INLINE
 from django.utils.functional import lazy
 
 from cardsys.site import environment
-from cardsys.site.navigation import UNFOLD as UNFOLD
+from cardsys.site.theme import UNFOLD as UNFOLD
 from keys import secret_file
 
 CARDSYS_HOME = environment.home()
@@ -49,6 +50,7 @@ CONTENT_SECURITY_POLICY = {
 DATABASES = {"default": environment.database() | {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
+# In any order: `wiring` says what runs first, and `_OVERRIDING` whose files are found first.
 INSTALLED_APPS = [
     "cardsys.site",
     "unfold",
@@ -65,6 +67,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
     "keys.vault",
     "cardsys.journal",
+    "cardsys.ui",
     "cardsys.ledger",
     "cardsys.registry",
     "cardsys.staff",
@@ -78,7 +81,8 @@ INSTALLED_APPS = [
     "cardsys.online",
     "cardsys.treasury",
     "cardsys.desk",
-    "cardsys.desk.cards",
+    "cardsys.card_office",
+    "cardsys.holders",
     "cardsys.access",
     "cardsys.simstock",
     "cardsys.trail",
@@ -86,10 +90,11 @@ INSTALLED_APPS = [
     "cardsys.reports",
     "terminals",
     "cardsys.api",
+    "cardsys.backoffice",
 ]
 
 MIDDLEWARE = [
-    "cardsys.site.hosts.refuse_unknown_hosts",
+    "cardsys.site.transport.refuse_unknown_hosts",
     "cardsys.site.transport.believe_proxies",
     "cardsys.site.transport.secure_cookies",
     "django.middleware.security.SecurityMiddleware",
@@ -111,9 +116,13 @@ MIDDLEWARE = [
 ROOT_URLCONF = "cardsys.site.urls"
 LOGIN_REDIRECT_URL = "admin:index"
 
+# Our templates replace some of django-unfold's, whose templates and static files replace some of Django's.
+_OVERRIDING = [Path(__file__).parent, Path(str(files("unfold")))]
+
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [app / "templates" for app in _OVERRIDING],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -152,6 +161,7 @@ AUTH_PASSWORD_VALIDATORS = [
 
 # Static files are served from the installed packages, so there is nothing to collect.
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [app / "static" for app in _OVERRIDING]
 WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = environment.language()
@@ -177,7 +187,7 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {
         "plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
-        "json": {"class": "cardsys.site.operating.logs.JsonLines"},
+        "json": {"class": "cardsys.operating.logs.JsonLines"},
     },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": environment.log_format()}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},

@@ -7,35 +7,20 @@ from typing import NoReturn
 from celery import shared_task
 from django.db import close_old_connections
 
-from cardsys.clearing.line import Call
-from cardsys.clearing.tasks import clear_uploads, do_job, line_up, local_line
-from cardsys.desk.cards.tasks import close_due_cards
-from cardsys.imports.tasks import work_on_imports
+from cardsys.jobs.dispatch import do_job, enqueue, local_queue
+from cardsys.jobs.queue import QueuedJob
 from cardsys.journal.models import Organisation
-from cardsys.settlement.tasks import close_due_days
-from cardsys.site.audit_runs import run_asked_audit
+from cardsys.operating.jobs import JOBS
 from cardsys.site.celery import SWEEP_SECONDS
-from cardsys.subsidies.tasks import keep_subsidies
-from terminals.tasks import alert_silent_terminals
 
 logger = logging.getLogger(__name__)
 
-JOBS = (
-    work_on_imports,
-    clear_uploads,
-    close_due_cards,
-    keep_subsidies,
-    close_due_days,
-    alert_silent_terminals,
-    run_asked_audit,
-)
 
-
-@shared_task
+@shared_task(name="cardsys.site.tasks.sweep")
 def sweep() -> None:
     close_old_connections()
     organisation_ids = Organisation.objects.values_list("pk", flat=True)
-    line_up([Call(job.name, organisation_id) for job in JOBS for organisation_id in organisation_ids])
+    enqueue([QueuedJob(job.name, organisation_id) for job in JOBS for organisation_id in organisation_ids])
 
 
 def sweep_for_ever() -> NoReturn:
@@ -46,6 +31,6 @@ def sweep_for_ever() -> NoReturn:
             sweep.run()
         except Exception:
             logger.exception("The sweep could not list the organisations. It will try again.")
-        while (seconds := next_sweep - time.monotonic()) > 0 and (call := local_line.take_first(seconds)):
+        while (seconds := next_sweep - time.monotonic()) > 0 and (call := local_queue.take_first(seconds)):
             close_old_connections()
             do_job(call)

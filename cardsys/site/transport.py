@@ -5,7 +5,8 @@ from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
+from django.core.exceptions import DisallowedHost
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.request import split_domain_port
 from django.utils.translation import gettext as _
 
@@ -73,3 +74,17 @@ def _address(text: str) -> IPv4Address | IPv6Address | None:
 
 def _is_proxy(address: IPv4Address | IPv6Address | None) -> bool:
     return address is not None and any(address in network for network in settings.PROXIES)
+
+
+def refuse_unknown_hosts(view: View) -> View:
+    """Django's own refusal is a bare page, and a traceback that names a setting which operators do not have."""
+
+    def checked(request: HttpRequest) -> HttpResponse:
+        try:
+            request.get_host()
+        except DisallowedHost:
+            detail = _("The server does not know itself by that name. Add the name to CARDSYS_HOSTS.")
+            return JsonResponse({"detail": detail}, status=400, json_dumps_params={"ensure_ascii": False})
+        return view(request)
+
+    return checked

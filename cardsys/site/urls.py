@@ -6,9 +6,13 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from cardsys.api import screens as api_screens
-from cardsys.desk.screens import holders, search
+from cardsys.backoffice import audit, checklist, day_close
+from cardsys.desk import urls as desk_urls
+from cardsys.desk.screens import search
+from cardsys.holders.screens import overview, personal
 from cardsys.journal.models import Organisation
-from cardsys.site import audit_screen, checklist, day_close, error_pages, report_screens, statement_screens
+from cardsys.reports import screens, statement_screens
+from cardsys.site import error_pages
 from cardsys.staff import confinement
 
 admin.autodiscover()
@@ -28,27 +32,33 @@ def health(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"ready": True})
 
 
+_counter = [
+    *desk_urls.urlpatterns,
+    path("holders/<int:holder_id>/export/", personal.export, name="export"),
+    path("holders/<int:holder_id>/erase/", personal.erase, name="erase"),
+]
+
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("admin/desk/", include("cardsys.issuance.screens.urls")),
     path("admin/api-tokens/", api_screens.overview, name="api_tokens"),
     path("admin/api-tokens/<int:token_id>/revoke/", api_screens.revoke, name="api_token_revoke"),
     path("admin/approve/", include("cardsys.approvals.urls")),
-    path("admin/audit/", audit_screen.page, name="audit"),
+    path("admin/audit/", audit.page, name="audit"),
     path("admin/books/", include("cardsys.trail.urls")),
-    path("admin/card-office/", include("cardsys.desk.cards.urls")),
-    path("admin/counter/", include("cardsys.desk.urls")),
+    path("admin/card-office/", include("cardsys.card_office.urls")),
+    path("admin/counter/", include((_counter, desk_urls.app_name))),
     path("admin/day-close/", day_close.overview, name="day_close"),
     path("admin/day-close/confirm/", day_close.confirm, name="day_close_confirm"),
     path("admin/grants/", include("cardsys.subsidies.urls")),
-    path("admin/holders/<int:holder_id>/", holders.holder_page, name="holder"),
+    path("admin/holders/<int:holder_id>/", overview.holder_page, name="holder"),
     path("admin/imports/", include("cardsys.imports.urls")),
     path("admin/money-out/", include("cardsys.treasury.urls")),
     path("admin/organisations/<int:organisation_id>/enter/", confinement.switch, name="switch"),
     path("admin/platforms/", include("cardsys.online.urls")),
     path("admin/register/", include("cardsys.registry.urls")),
-    path("admin/reports/", report_screens.catalogue, name="reports"),
-    path("admin/reports/<str:name>/", report_screens.report, name="report"),
+    path("admin/reports/", screens.catalogue, name="reports"),
+    path("admin/reports/<str:name>/", screens.report, name="report"),
     path("admin/statements/", statement_screens.statement, name="statements"),
     path("admin/statements/payouts/", statement_screens.payouts, name="statement_payouts"),
     path("admin/statements/purchases/", statement_screens.purchases, name="statement_purchases"),
@@ -63,7 +73,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/v1/", include("cardsys.api.urls")),
     path("api/v1/", include("terminals.urls")),
-    path("api/v1/", include("terminals.online_urls")),
+    path("api/v1/", include("terminals.online.urls")),
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api_schema"),
     path("healthz", health),
     path("i18n/", include("django.conf.urls.i18n")),

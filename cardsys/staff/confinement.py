@@ -10,10 +10,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from cardsys.journal import doors, screens, workplace
 from cardsys.journal.models import Organisation
-from cardsys.journal.workplace import Workplace
 from cardsys.staff.models import Member
+from cardsys.ui import link_permissions, screens, tenant
+from cardsys.ui.tenant import Tenant
 
 # The session's key for the organisation that an operator has entered.
 CHOSEN = "organisation"
@@ -27,21 +27,21 @@ class Confinement:
         self._view = view
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        with doors.drawn_for(request):
+        with link_permissions.drawn_for(request):
             return self._view(request)
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *arguments: Any) -> HttpResponse | None:
         if not (request.path.startswith(reverse("admin:index")) and request.user.is_staff):
             return None
         page = request.resolver_match.view_name if request.resolver_match else ""
-        if (found := _workplace(request)) is None:
+        if (found := _tenant(request)) is None:
             if page in _OF_NO_ORGANISATION or page.startswith("admin:auth_"):
                 return None
             if request.user.is_superuser:
                 return redirect("checklist")
             text = _("This account belongs to no organisation. Ask the operator to add it to one.")
             return _refusal(request, text, HTTPStatus.FORBIDDEN)
-        workplace.enter(request, found)
+        tenant.enter(request, found)
         if page not in _OWN_ACCOUNT and (member := _member(request)) and member.must_change_password:
             return redirect("staff:password")
         if request.POST.get("workplace", "") not in ("", str(found.organisation.pk)):
@@ -58,15 +58,15 @@ def switch(request: HttpRequest, organisation_id: int) -> HttpResponse:
     return redirect("admin:index")
 
 
-def _workplace(request: HttpRequest) -> Workplace | None:
+def _tenant(request: HttpRequest) -> Tenant | None:
     """An account with no place of its own works in the only organisation, and in none once there are two."""
     organisations = Organisation.objects.order_by("pk")
     if request.user.is_superuser:
         chosen = organisations.filter(pk=request.session.get(CHOSEN, 0)).first() or organisations.first()
-        return Workplace(chosen) if chosen else None
+        return Tenant(chosen) if chosen else None
     if member := _member(request):
-        return Workplace(member.organisation, member.merchant_id)
-    return Workplace(only[0]) if len(only := organisations[:2]) == 1 else None
+        return Tenant(member.organisation, member.merchant_id)
+    return Tenant(only[0]) if len(only := organisations[:2]) == 1 else None
 
 
 def _member(request: HttpRequest) -> Member | None:

@@ -8,9 +8,6 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.clearing.models import StoredGrant
-from cardsys.journal import pages, screens
-from cardsys.journal.long_lists import LongListAdmin, UntilFilter
-from cardsys.journal.workplace import organisation_of
 from cardsys.ledger import accounts, books
 from cardsys.registry.mentions import mention_of
 from cardsys.registry.purses import amount_text
@@ -20,6 +17,9 @@ from cardsys.subsidies.screens import upkeep
 from cardsys.subsidies.screens.drafting import GRANT
 from cardsys.subsidies.tallies import STATE, tallies
 from cardsys.subsidies.terms import Direction, GrantState
+from cardsys.ui import pages, screens
+from cardsys.ui.long_lists import LongListAdmin, UntilFilter
+from cardsys.ui.tenant import organisation_of
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

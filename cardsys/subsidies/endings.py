@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from django.db.models import Func, Q, TextField
 
-from cardsys.clearing import review
 from cardsys.clearing.events import GrantEnded
 from cardsys.clearing.models import Grants, Review, StoredGrant
+from cardsys.clearing.review import reviews
 from cardsys.clearing.terms import DEDUCTION, SUBSIDY
 from cardsys.journal.log import Log
 from cardsys.ledger import accounts, books
@@ -22,7 +22,7 @@ def truly_waiting(log: Log, grants: Grants) -> Grants:
     former_cards = waiting.values(number=Func("former_cards", function="unnest", output_field=TextField()))
     concerned = Q(number__in=waiting.values("card")) | Q(number__in=former_cards)
     pending = Review.objects.filter(concerned, organisation=log.organisation, kind=Review.CARD)
-    review.review_now(log, list(pending.values_list("number", flat=True)))
+    reviews.review_now(log, list(pending.values_list("number", flat=True)))
     return waiting.select_related("holder").order_by("id")
 
 

@@ -3,6 +3,8 @@
 from datetime import date
 from uuid import UUID
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, Value, declared
 from cardsys.ledger.events import MovesMoney
 from cardsys.subsidies.terms import Ending
@@ -38,26 +40,26 @@ class Plan(Value, frozen=True):
     monthly: Monthly | None = None
 
 
-@declared("subsidies.fund_opened")
+@declared("subsidies.fund_opened", label=_("fund opened"))
 class FundOpened(Event, frozen=True):
     code: str
     name: str
 
 
-@declared("subsidies.fund_renamed")
+@declared("subsidies.fund_renamed", label=_("fund renamed"))
 class FundRenamed(Event, frozen=True):
     fund: int
     name: str
 
 
-@declared("subsidies.numbers_skipped")
+@declared("subsidies.numbers_skipped", label=_("batch numbers skipped"))
 class NumbersSkipped(Event, frozen=True):
     """Cards that come from another system may carry any number below this one."""
 
     next_number: int
 
 
-@declared("subsidies.batch_granted")
+@declared("subsidies.batch_granted", label=_("subsidy batch granted"))
 class BatchGranted(MovesMoney, frozen=True):
     """A `GrantMade` for each holder follows at once. A schedule's batch has the first day of its `month`."""
 
@@ -76,7 +78,7 @@ class BatchGranted(MovesMoney, frozen=True):
     month: date | None = None
 
 
-@declared("subsidies.batch_ended")
+@declared("subsidies.batch_ended", label=_("subsidy batch ended"))
 class BatchEnded(Event, frozen=True):
     """A `GrantEnded` follows for each grant that waits."""
 
@@ -84,7 +86,7 @@ class BatchEnded(Event, frozen=True):
     ending: Ending
 
 
-@declared("subsidies.schedule_started")
+@declared("subsidies.schedule_started", label=_("monthly subsidy started"))
 class ScheduleStarted(Event, frozen=True):
     plan: Plan
     draft: UUID
@@ -92,7 +94,7 @@ class ScheduleStarted(Event, frozen=True):
     approval: int
 
 
-@declared("subsidies.month_done")
+@declared("subsidies.month_done", label=_("month's subsidy done"))
 class MonthDone(Event, frozen=True):
     """The month's batch is granted, or there was nobody to grant it to."""
 
@@ -100,6 +102,6 @@ class MonthDone(Event, frozen=True):
     month: date
 
 
-@declared("subsidies.schedule_stopped")
+@declared("subsidies.schedule_stopped", label=_("monthly subsidy stopped"))
 class ScheduleStopped(Event, frozen=True):
     schedule: int

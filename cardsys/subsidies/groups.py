@@ -11,7 +11,7 @@ from cardsys.journal.models import Organisation
 from cardsys.registry.models import Holder
 from cardsys.subsidies.events import Group
 
-# The card office, a layer above, closes accounts. It adds the query for the ids of their holders here.
+# Hooks that give the ids of the holders who have left, which only higher layers know. See `site.wiring`.
 LEAVERS: list[Callable[[Organisation], QuerySet[Any, Any]]] = []
 
 

@@ -14,7 +14,7 @@ from cardsys.subsidies import rules, wording
 from cardsys.subsidies.collectors import NOBODY, Collector, collectors_of
 from cardsys.subsidies.models import Batch, Draft, Schedule
 
-# A higher layer that knows what its drafts pay for says what one would pay twice, or None if it is not its own.
+# Hooks that say what a draft would pay twice, or None if the draft is not theirs. See `site.wiring`.
 OVERLAPS: list[Callable[[Draft], list[str] | None]] = []
 
 

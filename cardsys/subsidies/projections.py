@@ -2,18 +2,19 @@ import msgspec
 
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import changes_rows, makes_rows
-from cardsys.journal.subscribers import projectors
+from cardsys.journal.subscribers import Projectors
 from cardsys.subsidies import events
 from cardsys.subsidies.models import Batch, Fund, Numbering, Schedule
 
-makes_rows(Fund, events.FundOpened)
-changes_rows(Fund, events.FundRenamed, lambda event: {"id": event.fund, "name": event.name})
+projectors = Projectors()
 
-makes_rows(Numbering, events.NumbersSkipped)
+projectors.makes_rows(Fund, events.FundOpened)
+projectors.changes_rows(Fund, events.FundRenamed, lambda event: {"id": event.fund, "name": event.name})
 
-makes_rows(Batch, events.BatchGranted, stamped="granted_at")
-changes_rows(Batch, events.BatchEnded, lambda event: {"id": event.batch, "ending": event.ending})
+projectors.makes_rows(Numbering, events.NumbersSkipped)
+
+projectors.makes_rows(Batch, events.BatchGranted, stamped="granted_at")
+projectors.changes_rows(Batch, events.BatchEnded, lambda event: {"id": event.batch, "ending": event.ending})
 
 
 @projectors.of(events.ScheduleStarted)
@@ -35,5 +36,5 @@ def store_schedules(batch: list[Logged[events.ScheduleStarted]]) -> None:
     )
 
 
-changes_rows(Schedule, events.MonthDone, lambda event: {"id": event.schedule, "last_month": event.month})
-changes_rows(Schedule, events.ScheduleStopped, lambda event: {"id": event.schedule, "is_stopped": True})
+projectors.changes_rows(Schedule, events.MonthDone, lambda event: {"id": event.schedule, "last_month": event.month})
+projectors.changes_rows(Schedule, events.ScheduleStopped, lambda event: {"id": event.schedule, "is_stopped": True})

@@ -1,8 +1,10 @@
 from cardsys.clearing.events import GrantCollected
 from cardsys.journal.events import Event, Logged
-from cardsys.journal.subscribers import reactors
+from cardsys.journal.subscribers import Subscribers
 from cardsys.registry.events import CardClosed, CardReassigned, CardWiped, PurseOpened
 from cardsys.subsidies.models import CardsChanged
+
+reactors = Subscribers()
 
 
 @reactors.of(CardClosed, CardReassigned, CardWiped, PurseOpened, GrantCollected)

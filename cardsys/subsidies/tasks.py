@@ -1,15 +1,14 @@
 import logging
 
-from celery import shared_task
-
 from cardsys.errors import Refusal
+from cardsys.jobs import dispatch
 from cardsys.journal.models import Organisation
 from cardsys.subsidies import services
 
 logger = logging.getLogger(__name__)
 
 
-@shared_task
+@dispatch.job("cardsys.subsidies.tasks.keep_subsidies")
 def keep_subsidies(organisation_id: int) -> None:
     organisation = Organisation.objects.get(pk=organisation_id)
     try:

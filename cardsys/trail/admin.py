@@ -3,9 +3,9 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
-from cardsys.journal import pages
 from cardsys.ledger.models import StoredBooking
 from cardsys.trail.screens import bookings
+from cardsys.ui import pages
 
 
 @admin.register(StoredBooking)

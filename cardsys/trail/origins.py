@@ -8,10 +8,10 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.approvals.models import Approval
+from cardsys.card_office.events import RestitutionMade
 from cardsys.clearing.events import CaseDecided, GrantEnded, RecordJudged, RecordReceived, RemainderCarried
 from cardsys.clearing.models import Case, StoredRecord
 from cardsys.clearing.terms import Status
-from cardsys.desk.cards.events import RestitutionMade
 from cardsys.desk.events import EntryBooked
 from cardsys.desk.models import Entry
 from cardsys.journal.events import Event, decoded

@@ -7,7 +7,7 @@ from django.db.models import Q, Sum
 
 from cardsys.journal.audit import snapshot
 from cardsys.journal.models import Organisation
-from cardsys.journal.positions import last_id_at
+from cardsys.journal.searching import last_id_at
 from cardsys.ledger import books
 from cardsys.ledger.models import StoredBooking
 from cardsys.trail.selection import Bookings, all_of, of_account

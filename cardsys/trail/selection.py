@@ -27,7 +27,7 @@ from cardsys.clearing.events import RecordJudged
 from cardsys.clearing.models import Case, StoredRecord
 from cardsys.clearing.terms import PURCHASE
 from cardsys.journal.models import Organisation, StoredEvent
-from cardsys.journal.positions import ids_of
+from cardsys.journal.searching import ids_of
 from cardsys.ledger import accounts
 from cardsys.ledger.models import ROUTINE, Account, StoredBooking
 from cardsys.online.models import OnlineTransaction

@@ -1,11 +1,13 @@
 from datetime import date
 
+from django.utils.translation import gettext_lazy as _
+
 from cardsys.journal.events import Event, declared
 from cardsys.ledger.events import MovesMoney
 from cardsys.treasury.terms import PayoutState
 
 
-@declared("treasury.payee_set")
+@declared("treasury.payee_set", label=_("bank details set"))
 class PayeeSet(Event, frozen=True):
     """A merchant's bank details from now on. They can be a person's, so the log has only their salted hash."""
 
@@ -14,7 +16,7 @@ class PayeeSet(Event, frozen=True):
     set_by: str
 
 
-@declared("treasury.payout_made")
+@declared("treasury.payout_made", label=_("payout approved"))
 class PayoutMade(MovesMoney, frozen=True):
     """`run` is its approval. What was paid outside has no `payee`."""
 
@@ -30,14 +32,14 @@ class PayoutMade(MovesMoney, frozen=True):
     state: PayoutState
 
 
-@declared("treasury.payout_paid")
+@declared("treasury.payout_paid", label=_("payout transferred"))
 class PayoutPaid(MovesMoney, frozen=True):
     payout: int
     paid_on: date
     reference: str
 
 
-@declared("treasury.payout_cancelled")
+@declared("treasury.payout_cancelled", label=_("payout cancelled"))
 class PayoutCancelled(MovesMoney, frozen=True):
     """Its statements are due again. If it was paid, the event before this one reverses that."""
 
@@ -45,7 +47,7 @@ class PayoutCancelled(MovesMoney, frozen=True):
     approval: int
 
 
-@declared("treasury.account_coded")
+@declared("treasury.account_coded", label=_("account code set"))
 class AccountCoded(Event, frozen=True):
     """The office's code for a kind of account, or for one account. An empty `code` withdraws it."""
 
@@ -55,6 +57,6 @@ class AccountCoded(Event, frozen=True):
     item: str = ""
 
 
-@declared("treasury.defaults_replaced")
+@declared("treasury.defaults_replaced", label=_("default account codes replaced"))
 class DefaultsReplaced(Event, frozen=True):
     """Where a closed day's voucher has a default code, it takes the office's code of this moment."""

@@ -1,14 +1,16 @@
 from cardsys.journal import bulk
 from cardsys.journal.events import Logged
-from cardsys.journal.projecting import follows, makes_rows
+from cardsys.journal.subscribers import Projectors
 from cardsys.treasury.events import AccountCoded, DefaultsReplaced, PayeeSet, PayoutCancelled, PayoutMade, PayoutPaid
 from cardsys.treasury.models import AccountCode, Payee, Payout, Replacement
 from cardsys.treasury.terms import PayoutState
 
-makes_rows(Payee, PayeeSet, stamped="set_at")
-makes_rows(Payout, PayoutMade)
-makes_rows(AccountCode, AccountCoded)
-makes_rows(Replacement, DefaultsReplaced)
+projectors = Projectors()
+
+projectors.makes_rows(Payee, PayeeSet, stamped="set_at")
+projectors.makes_rows(Payout, PayoutMade)
+projectors.makes_rows(AccountCode, AccountCoded)
+projectors.makes_rows(Replacement, DefaultsReplaced)
 
 
 def _progress(logged: Logged[PayoutPaid | PayoutCancelled]) -> bulk.Row:
@@ -19,4 +21,4 @@ def _progress(logged: Logged[PayoutPaid | PayoutCancelled]) -> bulk.Row:
     return {"id": event.payout, "state": PayoutState.PAID, **payment}
 
 
-follows(Payout, _progress, PayoutPaid, PayoutCancelled)
+projectors.follows(Payout, _progress, PayoutPaid, PayoutCancelled)

@@ -15,7 +15,7 @@ from cardsys.cards.link import Link
 from cardsys.cards.payments import Ask, Attempt, Fate, Offer, Proof, TransactionType, Wallet
 from cardsys.cards.profile import Profile
 from cardsys.language import gettext as _
-from terminals.messages import Grant, Source
+from terminals.downloads.messages import Grant, Source
 from terminals.virtual import decisions
 from terminals.virtual.downloads import Downloads
 from terminals.virtual.till import SEQ_MODULUS, Record

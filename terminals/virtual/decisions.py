@@ -9,7 +9,7 @@ from cardsys.cards.errors import CardError, CardRemoved
 from cardsys.cards.spending import Breach, Limit
 from cardsys.language import gettext as _
 from cardsys.money import yuan
-from terminals.messages import Grant
+from terminals.downloads.messages import Grant
 from terminals.virtual.downloads import Downloads
 from terminals.virtual.till import Record
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from cardsys.cards.spending import Rulebook
-from terminals.messages import (
+from terminals.downloads.messages import (
     OF_A_TILL,
     PAGE_SIZE,
     AccessPage,

@@ -10,7 +10,7 @@ from cardsys.cards.family import Visit
 from cardsys.cards.gates import Badge, Gate
 from cardsys.cards.link import Link
 from cardsys.cards.profile import Profile
-from terminals.messages import OF_A_CLOCK, OF_A_DOOR, Source
+from terminals.downloads.messages import OF_A_CLOCK, OF_A_DOOR, Source
 from terminals.virtual.downloads import Downloads
 from terminals.virtual.till import SEQ_MODULUS, Record
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import httpx
 import msgspec
 
-from terminals.messages import PAGES, Acknowledged, Acknowledgement, Page, Query, Time, UnknownVersion
+from terminals.downloads.messages import PAGES, Acknowledged, Acknowledgement, Page, Query, Time, UnknownVersion
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from cardsys.cards.allowance import Totals
 from cardsys.cards.errors import WrongCard
 from cardsys.cards.payments import DEFAULT_PURSE
 from cardsys.language import gettext as _
-from terminals.messages import Grant, Source
+from terminals.downloads.messages import Grant, Source
 from terminals.virtual import decisions
 from terminals.virtual.card import Card, CardRefusal
 from terminals.virtual.downloads import Downloads

@@ -13,7 +13,7 @@ from cardsys.cards.gates import Badge, Gate
 from cardsys.cards.opening_hours import WORKING_WEEK, Hours, Opening
 from cardsys.issuance import keysets
 from keys import des
-from terminals.downloads import TerminalSource
+from terminals.downloads.source import TerminalSource
 from terminals.virtual.gate import VirtualGate
 
 FRONT, LAB, CLOCK = "320000000001", "320000000002", "330000000001"

@@ -6,8 +6,8 @@ from cardsys.access import allowances, rules
 from cardsys.access.proposals import CorrectDay
 from cardsys.access.terms import Result
 from cardsys.approvals import services as approvals
+from cardsys.card_office import account_closing, blacklisting
 from cardsys.cards.opening_hours import HOLIDAY
-from cardsys.desk.cards import barring, closures
 from cardsys.errors import Refusal
 from cardsys.subsidies import funds
 from cardsys.subsidies import services as subsidies
@@ -104,7 +104,7 @@ def test_a_lost_cards_punches_do_not_count(site, now):
     card = site.office.card()
     site.roster("0001", site.shift("Day", "09:00", "17:00"))
     now("2 12:00")
-    barring.report_loss(site.office.registered(card), actor="test")
+    blacklisting.report_loss(site.office.registered(card), actor="test")
     now("3 08:00")
     site.punch(card, "2 09:00", "2 17:00")
     assert site.results()[2] == "missing_punch"
@@ -146,7 +146,7 @@ def test_a_subsidy_pays_each_day_attended_once(site, now):
 def test_nobody_is_absent_while_the_account_is_closed(site, now):
     site.roster("一班", site.shift("Day", "09:00", "17:00"))
     now("2 23:30")
-    closures.close_account(site.office.holder(), actor="test")
+    account_closing.close_account(site.office.holder(), actor="test")
     now("4 23:30")
     assert site.results() == {2: "absent"}
     now("5 08:00")

@@ -4,16 +4,16 @@ from itertools import permutations
 import pytest
 
 from cardsys.access import groups
+from cardsys.card_office import blacklisting
 from cardsys.cards.opening_hours import HOLIDAY, WORKING_WEEK, Hours, Opening
-from cardsys.clearing import outcomes
 from cardsys.clearing.models import Case, Swipe, Upload
 from cardsys.clearing.proposals import DecideCase
-from cardsys.desk.cards import barring
+from cardsys.clearing.uploads import outcomes
 from cardsys.errors import Refusal
 from cardsys.journal.replay import rebuild
-from cardsys.site.audit import audit
-from terminals.downloads import NotOffered, TerminalSource
-from terminals.messages import OF_A_DOOR, Query
+from cardsys.operating.audit import audit
+from terminals.downloads.messages import OF_A_DOOR, Query
+from terminals.downloads.source import NotOffered, TerminalSource
 from terminals.virtual.downloads import Downloads
 from tests.access.site import FRONT, KEYS, LAB, TERMINALS, Site, march, once
 from tests.office import CANTEEN, Office
@@ -56,15 +56,15 @@ def test_a_door_that_follows_the_changes_has_the_list_of_one_that_starts_anew(si
     assert admitted() == []
     key = site.group("一班")
     assert admitted() == [0, 1, 3, 4, 6]
-    barring.report_loss(office.registered(cards[0]), actor="test")
-    barring.freeze(office.registered(cards[1]), "A test", actor="test")
+    blacklisting.report_loss(office.registered(cards[0]), actor="test")
+    blacklisting.freeze(office.registered(cards[1]), "A test", actor="test")
     office.load("holders", "number,name,department\n0003,学生3,一班")
     cards.append(office.card())
     site.group("二班", doors=(LAB,))
     changes = source.page("access", Query(follower.versions["access"]))
     assert (len(changes.put), len(changes.remove)) == (3, 2)
     assert admitted() == [2, 3, 4, 5, 6, 7]
-    barring.cancel_loss(office.registered(cards[0]), actor="test")
+    blacklisting.cancel_loss(office.registered(cards[0]), actor="test")
     site.group("0001", key=key)
     assert admitted() == [0, 3, 6, 7]
     site.mark(2, HOLIDAY), site.group("0001", key=key, hours=OFFICE_HOURS)
@@ -145,14 +145,14 @@ def test_a_lost_card_raises_cases_until_the_gates_know_and_none_once_it_is_found
     site.group("0001"), site.sync()
     site.swipe(site.front, card, "2 08:00")
     now("2 09:00")
-    barring.report_loss(office.registered(card), actor="test")
+    blacklisting.report_loss(office.registered(card), actor="test")
     assert site.swipe(site.front, card, "2 10:00") is site.swipe(site.clock, card, "2 10:00") is True
     now("2 12:00")
     site.sync()
     assert site.swipe(site.front, card, "2 12:00") is site.swipe(site.clock, card, "2 12:00") is False
     site.upload()
     assert office.cases() == ["barred_swipe"] * 2
-    barring.cancel_loss(office.registered(card), actor="test")
+    blacklisting.cancel_loss(office.registered(card), actor="test")
     site.upload()
     assert office.cases() == []
 

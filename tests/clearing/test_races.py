@@ -4,8 +4,10 @@ from datetime import date
 
 import pytest
 
-from cardsys.clearing import intake, review, services
+from cardsys.clearing import services
+from cardsys.clearing.intake import batches
 from cardsys.clearing.models import Review
+from cardsys.clearing.review import reviews
 from cardsys.journal.log import writing
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.events import PurseOpened
@@ -14,7 +16,7 @@ from terminals.virtual.till import upload_body
 from tests.office import CANTEEN, SHOP, virtual_card
 
 
-def before_the_lock(monkeypatch, happen, module=review):
+def before_the_lock(monkeypatch, happen, module=reviews):
     """Once, between its reading and its writing."""
 
     def interrupted(organisation, actor):
@@ -27,7 +29,7 @@ def before_the_lock(monkeypatch, happen, module=review):
 
 def take_in(office, *records):
     office.receive(upload_body(records[0]["terminal"], list(records)))
-    intake.take_in_batch(office.organisation, wait=True)
+    batches.take_in_batch(office.organisation, wait=True)
 
 
 def test_a_record_that_comes_while_its_card_is_judged_is_not_missed(office, monkeypatch):
@@ -35,7 +37,7 @@ def test_a_record_that_comes_while_its_card_is_judged_is_not_missed(office, monk
     first, second = office.sell(card, 100, till=SHOP), office.sell(card, 100)
     take_in(office, second)
     before_the_lock(monkeypatch, lambda: take_in(office, first))
-    review.review_next(office.organisation)
+    reviews.review_next(office.organisation)
     assert (office.report("cases"), Review.objects.filter(kind=Review.CARD).exists()) == ([], False)
 
 
@@ -51,7 +53,7 @@ def test_nor_is_a_change_in_the_registry(office, monkeypatch, kind, text, accoun
     take_in(office, office.tear(card, 400, debited=True), office.sell(card, 100))
     monkeypatch.setattr(services, "clear", lambda _organisation: None)
     before_the_lock(monkeypatch, lambda: office.load(kind, text.format(card=card.number)))
-    review.review_next(office.organisation)
+    reviews.review_next(office.organisation)
     assert office.account(account) == fen
 
 
@@ -59,14 +61,14 @@ def test_a_card_that_another_worker_has_reviewed_meanwhile_is_not_corrected_twic
     card = office.card()
     take_in(office, office.tear(card, 400, debited=True), office.sell(card, 100))
     before_the_lock(monkeypatch, lambda: services.clear(office.organisation))
-    review.review_next(office.organisation)
+    reviews.review_next(office.organisation)
     assert office.balance(card) == 9500
 
 
 def test_a_sale_whose_day_closes_while_it_is_checked_is_booked_late(office, monkeypatch):
     sale = office.sell(office.card(), 100)
     monkeypatch.setattr("cardsys.settlement.services.clear", lambda _organisation: None)
-    before_the_lock(monkeypatch, lambda: office.settle("2026-03-02"), intake)
+    before_the_lock(monkeypatch, lambda: office.settle("2026-03-02"), batches)
     office.upload(sale)
     assert list(StoredBooking.objects.filter(kind="purchase").values_list("day", "late")) == [(date(2026, 3, 3), True)]
 
@@ -74,9 +76,9 @@ def test_a_sale_whose_day_closes_while_it_is_checked_is_booked_late(office, monk
 def test_a_purse_that_is_opened_while_its_sale_is_checked_pays_for_it(office, monkeypatch):
     card = office.card()
     monkeypatch.setattr(services, "clear", lambda _organisation: None)
-    before_the_lock(monkeypatch, lambda: office.card(3000, number=card.number, purse=2), intake)
+    before_the_lock(monkeypatch, lambda: office.card(3000, number=card.number, purse=2), batches)
     take_in(office, office.sell(virtual_card(card.number, 3000), 700) | {"purse": 2})
-    review.review_next(office.organisation)
+    reviews.review_next(office.organisation)
     assert (office.balance(card, 2), office.account("suspense"), office.cases()) == (2300, 0, [])
 
 
@@ -87,6 +89,6 @@ def test_a_passbook_that_another_worker_has_opened_meanwhile_is_not_opened_twice
         with writing(office.organisation, "test") as log:
             log.append(PurseOpened(office.registered(card).id, PASSBOOK))
 
-    before_the_lock(monkeypatch, open_it, intake)
+    before_the_lock(monkeypatch, open_it, batches)
     office.upload(office.sell(virtual_card(card.number, 3000), 700, type="05"))
     assert office.balance(card, PASSBOOK) == -700

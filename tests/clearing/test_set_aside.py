@@ -6,10 +6,12 @@ from django.utils import timezone
 from psycopg.errors import IndexCorrupted, InsufficientPrivilege
 
 from cardsys.api import tokens
-from cardsys.clearing import intake, judging, review, services
+from cardsys.card_office import blacklisting
+from cardsys.card_office.proposals import BackdateLoss
+from cardsys.clearing import services
+from cardsys.clearing.intake import batches
 from cardsys.clearing.models import Case, Upload
-from cardsys.desk.cards import barring
-from cardsys.desk.cards.proposals import BackdateLoss
+from cardsys.clearing.review import judging, reviews
 from cardsys.journal import audit
 from cardsys.reports.vitals import vitals_of
 from terminals.virtual.till import upload_body
@@ -31,13 +33,13 @@ def card(office):
 def fail_on_poison(monkeypatch, error):
     """After it has appended, as a fault in a projection would."""
 
-    def append(log, admission, gate, upload, content, append=intake._append):
+    def append(log, admission, gate, upload, content, append=batches._append):
         append(log, admission, gate, upload, content)
         if content[0].claim.amount_fen == POISON:
             log.flush()
             raise error
 
-    monkeypatch.setattr(intake, "_append", append)
+    monkeypatch.setattr(batches, "_append", append)
 
 
 def test_an_upload_that_always_fails_blocks_no_other_raises_an_alert_and_is_tried_again(
@@ -110,8 +112,8 @@ def test_a_card_whose_review_fails_can_still_be_reported_lost(office, monkeypatc
         if step == "judging":
             fail_for(patch, judging, "Judgement", card.number)
         else:
-            patch.setattr(review, "SEQUELS", [lambda log, cards: (log.flush(), 1 / 0)])
-        barring.report_loss(office.registered(card), actor="user:first")
+            patch.setattr(reviews, "HOOKS", [lambda log, cards: (log.flush(), 1 / 0)])
+        blacklisting.report_loss(office.registered(card), actor="user:first")
         reported_at = office.registered(card).lost_at
         office.enact(BackdateLoss(office.registered(card).id, datetime(2026, 3, 1, tzinfo=UTC), reported_at))
         services.clear(office.organisation)
@@ -125,7 +127,7 @@ def test_a_card_whose_review_fails_can_still_be_reported_lost(office, monkeypatc
 def test_a_terminal_whose_review_fails_holds_up_no_card(office, monkeypatch):
     card = office.card(1000)
     with monkeypatch.context() as patch:
-        fail_for(patch, review, "gaps", CANTEEN)
+        fail_for(patch, reviews, "gaps", CANTEEN)
         office.upload(office.tear(card, 400, debited=True), office.sell(card, 100))
     assert (office.balance(card), office.cases()) == (500, ["review_failed"])
     office.upload(office.sell(card, 100))

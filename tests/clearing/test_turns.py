@@ -5,9 +5,12 @@ from contextlib import closing
 import pytest
 from django.db import DEFAULT_DB_ALIAS, connections
 
-from cardsys.clearing import intake, review, services, tasks, turns
-from cardsys.clearing.line import Call, LocalLine
+from cardsys.clearing import services, tasks, turns
+from cardsys.clearing.intake import batches
 from cardsys.clearing.models import Review, Upload
+from cardsys.clearing.review import reviews
+from cardsys.jobs import dispatch
+from cardsys.jobs.queue import LocalQueue, QueuedJob
 from cardsys.journal import bulk
 from cardsys.ledger.models import ClosedDay
 from cardsys.settlement.tasks import close_due_days
@@ -19,11 +22,11 @@ LEADING, ASSISTING = "leading the clearing", "assisting the clearing"
 
 @pytest.fixture(autouse=True)
 def line(monkeypatch):
-    monkeypatch.setattr(intake, "RECORDS_IN_A_BATCH", 2)
-    monkeypatch.setattr(review, "MOST_IN_A_BATCH", 2)
+    monkeypatch.setattr(batches, "RECORDS_IN_A_BATCH", 2)
+    monkeypatch.setattr(reviews, "MOST_IN_A_BATCH", 2)
     monkeypatch.setattr(turns, "REVIEW_BATCHES_IN_A_TURN", 1)
-    monkeypatch.setattr(tasks, "local_line", LocalLine())
-    return tasks.local_line
+    monkeypatch.setattr(dispatch, "local_queue", LocalQueue())
+    return dispatch.local_queue
 
 
 @pytest.fixture
@@ -59,7 +62,7 @@ def work(line, *offices):
     """As one worker. Returns how the offices stand after each turn."""
     history = []
     while call := line.take_first():
-        tasks.do_job(call)
+        dispatch.do_job(call)
         history.append([standing(office) for office in offices])
         assert len(history) < 20
     return history
@@ -157,23 +160,23 @@ def test_a_turn_gives_up_on_a_lock_that_is_not_released(office, line, other_work
     send(office, backlog(office, 1))
     sit(other_worker, "obstacle", office)
     statement = "SELECT pg_advisory_xact_lock(hashtext('obstacle'), %s::int)"
-    monkeypatch.setattr(intake, "_take_in", lambda organisation, _: bulk.execute(statement, [organisation.pk]))
+    monkeypatch.setattr(batches, "_take_in", lambda organisation, _: bulk.execute(statement, [organisation.pk]))
     assert work(line, office) == [[(1, 0)]]
     assert [record.levelname for record in caplog.records] == ["INFO"]
 
 
 def test_a_night_waits_for_a_flood_and_for_the_worker_that_is_already_closing(office, line, other_worker, set_clock):
-    night = Call(close_due_days.name, office.organisation.pk)
+    night = QueuedJob(close_due_days.name, office.organisation.pk)
     set_clock("2100-01-01T12:00+08:00")
     send(office, backlog(office, 3))
-    tasks.do_job(night)
+    dispatch.do_job(night)
     assert (standing(office), ClosedDay.objects.exists()) == ((3, 0), False)
 
     work(line)
     sit(other_worker, night.job, office)
-    tasks.do_job(night)
+    dispatch.do_job(night)
     assert not ClosedDay.objects.exists()
 
     other_worker.execute("SELECT pg_advisory_unlock_all()")
-    tasks.do_job(night)
+    dispatch.do_job(night)
     assert ClosedDay.objects.exists()

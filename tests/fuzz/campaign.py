@@ -18,7 +18,7 @@ MOST_SECONDS_AN_INPUT = 20
 
 _PARSERS = (
     *("cardsys.sheets", "cardsys.cards.mifare", "cardsys.cards.tlv", "cardsys.cards.layout", "xlrd"),
-    *("cardsys.clearing.claims", "cardsys.clearing.files", "cardsys.clearing.uploads"),
+    *("cardsys.clearing.uploads.parsing", "cardsys.clearing.uploads.files", "cardsys.clearing.uploads.envelopes"),
 )
 # What a mutation seldom spells by itself.
 _WORDS = [

@@ -129,7 +129,7 @@ def main():
     django.setup()
     from cardsys.cards import tlv
     from cardsys.cards.mifare.dumps import read_dump
-    from cardsys.clearing.uploads import open_new_envelope
+    from cardsys.clearing.uploads.envelopes import open_new_envelope
     from cardsys.registry.importing.services import IMPORTERS
     from cardsys.sheets import reader
 

@@ -11,7 +11,7 @@ from cardsys.cards import tlv
 from cardsys.cards.errors import CardError
 from cardsys.cards.mifare.inspection import inspect_dump
 from cardsys.cards.mifare.profile import MifareProfile
-from cardsys.clearing import claims, files, uploads
+from cardsys.clearing.uploads import envelopes, files, parsing
 from cardsys.errors import Refusal
 from cardsys.registry.importing.services import IMPORTERS
 from cardsys.sheets import reader
@@ -27,7 +27,7 @@ def upload(data):
     except Refusal:
         return
     for part in parts:
-        read = claims.read_records(uploads.open_envelope(part.body))
+        read = parsing.read_records(envelopes.open_envelope(part.body))
         assert len(read) == len(part.envelope.records)
         assert "\\u0000" not in msgspec.json.encode(read).decode().replace("\\\\", "")
 

@@ -13,7 +13,7 @@ from cardsys.cards.rfidsim.profile import RfidSimProfile
 from cardsys.cards.rfidsim.steps import Action, Step
 from cardsys.issuance import keysets, standing
 from cardsys.journal.models import StoredEvent
-from cardsys.site.audit import audit
+from cardsys.operating.audit import audit
 from terminals.bridge.client import Declined
 from terminals.virtual.chips.rfidsim.card import factory_card
 from tests.front_desk import FrontDesk, state_of

@@ -9,11 +9,11 @@ from django.core.management import call_command
 
 from cardsys.errors import Refusal
 from cardsys.issuance import keysets
+from cardsys.operating import doctor
+from cardsys.operating.audit import audit
 from cardsys.registry.importing import previews
 from cardsys.registry.importing.services import Table
 from cardsys.site import environment
-from cardsys.site.audit import audit
-from cardsys.site.operating import doctor
 from keys import des
 from keys.vault import masters
 from keys.vault.errors import VaultError

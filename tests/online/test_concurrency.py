@@ -6,8 +6,8 @@ from threading import Barrier
 import pytest
 from django.db import connection
 
-from cardsys.site import schema
-from cardsys.site.audit import audit
+from cardsys.operating import schema
+from cardsys.operating.audit import audit
 from tests.installation import create_database, drop_database
 from tests.office import CANTEEN, SHOP, Office
 from tests.online.network import Network

@@ -6,10 +6,10 @@ from uuid import uuid4
 from django.conf import settings
 from openpyxl import load_workbook
 
-from cardsys.desk import erasure
+from cardsys.holders import erasure
 from cardsys.portal import credentials
 from cardsys.registry import disclosure
-from tests.desk.test_erasure import leave, tables_with
+from tests.holders.test_erasure import leave, tables_with
 from tests.members import in_role
 from tests.office import Office
 from tests.portal.phone import PASSWORD, Phone, code_for, phone_of, text_of

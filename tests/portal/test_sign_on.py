@@ -3,7 +3,7 @@ from threading import Thread
 import pytest
 
 from cardsys.portal.models import SignOn
-from tests.desk.test_erasure import tables_with
+from tests.holders.test_erasure import tables_with
 from tests.members import in_role
 from tests.portal.phone import Phone, text_of
 from tests.portal.providers import CLIENT, SECRET, Provider

@@ -13,7 +13,7 @@ from django.test import TransactionTestCase
 
 from cardsys.journal.events import DECLARED
 from cardsys.journal.models import StoredEvent
-from cardsys.site.operating import backups, key_file
+from cardsys.operating import backups, key_file
 from tests.full_office import fill
 from tests.office import Office
 from tests.released import names, rarities, surface

@@ -8,12 +8,12 @@ from django.contrib.auth.models import User
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from cardsys.api import tokens
+from cardsys.card_office import account_closing, blacklisting
 from cardsys.cards.cardkeys import Purpose
 from cardsys.cards.payments import Ask, TransactionType
 from cardsys.cards.sim.virtual_component import NAME
 from cardsys.cards.spending import Terms
-from cardsys.desk import erasure
-from cardsys.desk.cards import barring, closures
+from cardsys.holders import erasure
 from cardsys.issuance import ordering
 from cardsys.limits import services as limits
 from cardsys.limits.models import SpendingRule
@@ -109,8 +109,8 @@ def _change_minds(office):
     load = ask_in_vain(network, card, 700)
     network.send(load, load | {"route": "releases"})
     platforms.revoke(network.platform, "test")
-    barring.freeze(office.registered(card), "Doubt", actor="test")
-    barring.thaw(office.registered(card), actor="test")
+    blacklisting.freeze(office.registered(card), "Doubt", actor="test")
+    blacklisting.thaw(office.registered(card), actor="test")
     limits.set_rule(
         organisation, limits.Draft(Terms(daily_cap_fen=9000), reason="Trial"), request=uuid4(), actor="test"
     )
@@ -123,6 +123,6 @@ def _erase(office):
     office.load("holders", "number,name\n0009,学生9")
     holder = office.holder("0009")
     disclosure.export(holder, "json", actor="test")
-    closures.close_account(holder, actor="test")
+    account_closing.close_account(holder, actor="test")
     erasure.erase(holder, actor="test")
     single.correct(office.organisation, "holders", {"number": "0009", "name": "学生9"}, "test")

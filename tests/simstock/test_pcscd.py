@@ -4,12 +4,12 @@ from contextlib import closing, suppress
 
 import pytest
 
+from cardsys.card_office import blacklisting
 from cardsys.cards.errors import WrongCard
-from cardsys.desk.cards import barring
 from terminals.bridge.desk import Desk
 from terminals.bridge.pcsc import PcscReaders
 from terminals.bridge.readers import NoReader
-from terminals.downloads import TerminalSource
+from terminals.downloads.source import TerminalSource
 from terminals.virtual.slot import Tear
 from tests.access.site import Site
 from tests.access.test_gates import ALL_PARTS
@@ -52,7 +52,7 @@ def test_a_blank_sim_is_written_and_issued_and_then_buys_passes_and_punches_unti
         desk.upload()
         assert desk.books(sim) == 4150
 
-        barring.report_loss(desk.card(sim), actor="test")
+        blacklisting.report_loss(desk.card(sim), actor="test")
         after_the_loss = use()
         assert (next(after_the_loss), next(after_the_loss)) == (False, False)
         with pytest.raises(WrongCard, match="blacklist"):

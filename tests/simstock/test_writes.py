@@ -17,8 +17,8 @@ from cardsys.simstock.events import Fit
 from terminals.bridge.client import Declined
 from terminals.virtual.chips.sim.card import factory_card
 from terminals.virtual.slot import Slot, Tear
-from tests.desk.test_erasure import tables_with
 from tests.front_desk import FrontDesk
+from tests.holders.test_erasure import tables_with
 from tests.office import Office
 from tests.simstock.depot import KI, LOT, PUK, Depot, blank, line
 

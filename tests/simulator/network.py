@@ -1,6 +1,6 @@
 """How records travel: in pieces, late, twice, out of order, or never."""
 
-from cardsys.clearing import intake
+from cardsys.clearing.intake import batches
 from tests.simulator.auditor.facts import WRAP
 from tests.stateful.world import NotNow
 
@@ -22,7 +22,7 @@ def deliver(world):
     if world.chance(85):
         world.clear()
     elif world.chance(50):
-        intake.take_in_batch(world.organisation, wait=True)
+        batches.take_in_batch(world.organisation, wait=True)
         world.reach("a worker stops before its reviews")
 
 

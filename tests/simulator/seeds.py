@@ -4,11 +4,11 @@ from collections import Counter
 
 from django.db import transaction
 
-from cardsys.clearing import judging, review
 from cardsys.clearing import services as clearing
 from cardsys.clearing.models import TerminalCheckpoint
+from cardsys.clearing.review import judging, reviews
 from cardsys.journal.log import SYSTEM, writing
-from cardsys.site.audit import audit
+from cardsys.operating.audit import audit
 from terminals import services as terminals
 from tests.simulator import mishaps, network, staff
 from tests.simulator.simulation import Simulation
@@ -88,11 +88,11 @@ def _hasten_checkpoints(world, patch):
 
 def _review_from_the_start(world):
     """With no checkpoints, it must find nothing to correct. They are put back afterwards."""
-    if not review.is_pending(world.organisation):
+    if not reviews.is_pending(world.organisation):
         with transaction.atomic():
             with writing(world.organisation, SYSTEM) as log:
                 next_id = log.next_id
-                review.review_now(log, [card.number for card in world.oracle.cards])
+                reviews.review_now(log, [card.number for card in world.oracle.cards])
                 assert log.next_id == next_id, "A review from the start has found something to correct"
             transaction.set_rollback(True)
 

@@ -14,8 +14,8 @@ or names another of its values. After `?` comes a query.
 from cardsys.access.models import Group, StoredRoster
 from cardsys.api.models import ApiToken
 from cardsys.approvals.models import Approval
+from cardsys.card_office import models as card_office
 from cardsys.clearing.models import Case, Upload
-from cardsys.desk.cards import models as card_office
 from cardsys.desk.models import Entry, Shift
 from cardsys.imports.models import Import
 from cardsys.issuance.models import Job

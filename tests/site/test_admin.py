@@ -6,11 +6,11 @@ from django.contrib import admin
 from django.contrib.auth.models import Permission, User
 from django.urls import reverse
 
+from cardsys.backoffice.menu import MENU
 from cardsys.journal.models import StoredEvent
-from cardsys.journal.pages import ReadOnlyAdmin
+from cardsys.operating.audit import audit
 from cardsys.reports.catalogue import REPORTS
-from cardsys.site.audit import audit
-from cardsys.site.navigation import MENU
+from cardsys.ui.pages import ReadOnlyAdmin
 from tests.front_desk import FrontDesk
 from tests.full_office import MARKUP, fill
 from tests.office import CANTEEN, SHOP, Office

@@ -5,9 +5,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from cardsys.imports.models import Import
-from cardsys.journal import filefields
 from cardsys.registry.models import Terminal
 from cardsys.subsidies import funds
+from cardsys.ui import file_fields
 from tests.members import in_role
 
 MIB = 2**20
@@ -46,7 +46,7 @@ def test_every_file_field_refuses_a_large_file_and_a_workbook_that_unpacks_too_f
 
     with ZipFile(bomb := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", bytes(12 * MIB))
-    monkeypatch.setattr(filefields, "MOST_BYTES", 2**15)
+    monkeypatch.setattr(file_fields, "MOST_BYTES", 2**15)
     staff, pages = in_role(damaged_office, "administrator"), upload_pages(damaged_office)
     for url in pages:
         # Once is the field's own warning, for the browser.

@@ -3,7 +3,7 @@ from django.test import Client
 from django.urls import reverse
 
 from cardsys.journal.models import Organisation
-from cardsys.site import schema
+from cardsys.operating import schema
 from cardsys.staff import first_run
 from tests.office import FILES, Office
 

@@ -29,12 +29,12 @@ from cardsys.api import tokens
 from cardsys.api.models import Scope
 from cardsys.imports import services as imports
 from cardsys.imports.tasks import work_on_imports
-from cardsys.journal.filefields import File
 from cardsys.journal.models import Head, Organisation
 from cardsys.registry.models import Merchant
 from cardsys.reports.catalogue import REPORTS
 from cardsys.site import error_pages
 from cardsys.staff import second_step
+from cardsys.ui.file_fields import File
 from terminals.services import replace_token
 from tests.access.site import FRONT
 from tests.full_office import ACTOR, MARKUP, fill

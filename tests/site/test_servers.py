@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import httpx
 
-from cardsys.clearing.intake import RECORDS_IN_A_BATCH
+from cardsys.clearing.intake.batches import RECORDS_IN_A_BATCH
 from terminals.virtual.campus import Campus
 from terminals.virtual.faults import Faults
 from tests.compose import compose_command

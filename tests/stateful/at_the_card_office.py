@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from cardsys.desk.cards import barring, batches, closures, proposals, refunds, replacing, retiring
+from cardsys.card_office import account_closing, blacklisting, leaver_batches, proposals, refunds, replacing, retiring
 from cardsys.registry.models import Card
 from cardsys.registry.terms import Retirement
 from tests.stateful.at_terminals import sell_to
@@ -18,7 +18,7 @@ def _held(world):
 @operation(3)
 def report_loss(world):
     card, registered = _held(world)
-    barring.report_loss(registered, actor=CASHIER)
+    blacklisting.report_loss(registered, actor=CASHIER)
     card.lost_at = card.lost_at or world.now
     if world.chance(40):
         world.reach("report_loss")
@@ -32,7 +32,7 @@ def report_earlier_loss(world, sale=None):
     card, lost_at = sale.card, sale.at + timedelta(seconds=world.chance(30))
     world.note(card.number, lost_at)
     zoned = lost_at.replace(tzinfo=world.organisation.zone)
-    approval = world.once(barring.report_earlier_loss, world.office.registered(card), zoned, "Rang the guard")
+    approval = world.once(blacklisting.report_earlier_loss, world.office.registered(card), zoned, "Rang the guard")
     card.lost_at = card.lost_at or world.now
     return approval, lambda: setattr(card, "lost_at", lost_at)
 
@@ -40,21 +40,21 @@ def report_earlier_loss(world, sale=None):
 @operation(2)
 def cancel_loss(world):
     card = world.card(lambda card: card.lost_at and not card.is_retired)
-    barring.cancel_loss(world.office.registered(card), actor=CASHIER)
+    blacklisting.cancel_loss(world.office.registered(card), actor=CASHIER)
     card.lost_at = None
 
 
 @operation(1)
 def freeze(world):
     card, registered = _held(world)
-    barring.freeze(registered, "Disputed", actor=CASHIER)
+    blacklisting.freeze(registered, "Disputed", actor=CASHIER)
     card.is_frozen = True
 
 
 @operation(3)
 def thaw(world):
     card = world.card(lambda card: card.is_frozen and not card.is_retired)
-    barring.thaw(world.office.registered(card), actor=CASHIER)
+    blacklisting.thaw(world.office.registered(card), actor=CASHIER)
     card.is_frozen = False
 
 
@@ -118,14 +118,18 @@ def _leave(world, *holders):
 
 @operation(0.4)
 def close_account(world):
-    closures.close_account(holder := world.holder(), actor=CASHIER)
+    account_closing.close_account(holder := world.holder(), actor=CASHIER)
     _leave(world, holder.number)
 
 
 @operation(0.1)
 def close_a_class(world):
-    batch = world.once(batches.propose, world.organisation, batches.choose(world.organisation, "Law"), "Leavers")
-    return batches.approval_of(batch), lambda: _leave(world, *(each for each in HOLDERS if HOLDERS[each] == "Law"))
+    batch = world.once(
+        leaver_batches.propose, world.organisation, leaver_batches.choose(world.organisation, "Law"), "Leavers"
+    )
+    return leaver_batches.approval_of(batch), lambda: _leave(
+        world, *(each for each in HOLDERS if HOLDERS[each] == "Law")
+    )
 
 
 @operation(3)

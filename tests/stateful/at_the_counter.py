@@ -3,11 +3,11 @@
 from functools import partial
 
 from cardsys.approvals.models import Approval
+from cardsys.card_office import replacing
 from cardsys.cards.messages import Poll, Proposal, Report, Result
 from cardsys.cards.orders import FamilyName, Sighting
 from cardsys.cards.payments import Offer, Proof
 from cardsys.desk import loading, payments, proposals, shifts, terminal_cash
-from cardsys.desk.cards import replacing
 from cardsys.desk.models import Entry
 from cardsys.desk.terms import Method
 from cardsys.errors import Refusal

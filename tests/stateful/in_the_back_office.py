@@ -10,8 +10,8 @@ from cardsys.clearing.terms import Outcome
 from cardsys.errors import Refusal
 from cardsys.limits import services as limits
 from cardsys.online import platforms
+from cardsys.operating.jobs import JOBS
 from cardsys.settlement.services import close_through
-from cardsys.site.tasks import JOBS
 from cardsys.subsidies import drafts
 from cardsys.subsidies import services as subsidies
 from cardsys.subsidies.events import Plan

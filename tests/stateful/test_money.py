@@ -8,7 +8,7 @@ from django.db import transaction
 from cardsys.clearing.models import StoredGrant
 from cardsys.desk.proposals import BookCashDifference
 from cardsys.ledger import books
-from cardsys.site.audit import audit
+from cardsys.operating.audit import audit
 from cardsys.treasury import reconciliation
 from tests.stateful import at_terminals, at_the_card_office, at_the_counter, crossings  # noqa: F401 (it registers them)
 from tests.stateful import in_the_back_office as back_office

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from cardsys.approvals import services as approvals
-from cardsys.desk.cards.closures import close_account
+from cardsys.card_office.account_closing import close_account
 from cardsys.errors import Refusal
 from cardsys.journal.models import StoredEvent
 from cardsys.journal.operations import ReusedId

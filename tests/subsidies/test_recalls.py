@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from cardsys.clearing import intake
+from cardsys.clearing.intake import batches
 from cardsys.errors import Refusal
 from cardsys.journal.replay import rebuild
 from cardsys.subsidies.recalls import recall_holders
@@ -41,7 +41,7 @@ def test_a_collection_that_is_booked_and_not_yet_reviewed_is_not_recalled(office
     card = office.card()
     batch = bursary.grant("0001,5\n0002,6")
     office.receive(upload_body(CANTEEN, [bursary.collection(card, batch, 500)]))
-    intake.take_in_batch(office.organisation, wait=True)
+    batches.take_in_batch(office.organisation, wait=True)
     bursary.recall(batch)
     assert (bursary.tally(), office.cases()) == ([(1100, 500, 0, 600)], [])
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from cardsys.desk.cards.closures import close_account
+from cardsys.card_office.account_closing import close_account
 from cardsys.errors import Refusal
 from cardsys.subsidies import batches, rules, schedules
 from cardsys.subsidies.events import Group, Monthly

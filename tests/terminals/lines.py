@@ -9,7 +9,7 @@ from django.test import Client
 from cardsys.cards.spending import Terms
 from cardsys.clearing.events import GrantMade
 from cardsys.limits.services import Draft, set_rule
-from terminals.downloads import TerminalSource
+from terminals.downloads.source import TerminalSource
 from terminals.services import replace_token
 from terminals.virtual.http_source import HttpSource
 from tests.office import CANTEEN

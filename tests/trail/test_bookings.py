@@ -76,7 +76,7 @@ def test_takings_can_be_chosen_by_day_terminal_and_hours(office, admin_client, m
 
     # Where they are too many to add up, the roll-up gives the same.
     with monkeypatch.context() as patch:
-        patch.setattr("cardsys.journal.paging.BoundedPaginator.is_whole", False)
+        patch.setattr("cardsys.ui.paging.BoundedPaginator.is_whole", False)
         choices = {}, {"terminal": SHOP}, {"account": "merchant:M02"}, {"hours": "17:00-8:00"}, {"hours": "17:01-8:00"}
         assert [gross(**both, **each) for each in choices] == ["29.05", "28.10", "28.10", "3.60", None]
         assert gross(**both, hours="17:01-8:00", total=1) == "3.60"

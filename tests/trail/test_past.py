@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from cardsys.errors import Refusal
 from cardsys.journal.models import StoredEvent
-from cardsys.journal.positions import last_id_at
+from cardsys.journal.searching import last_id_at
 from cardsys.ledger import books
 from cardsys.trail import past
 from tests.members import in_role

@@ -13,7 +13,7 @@ from cardsys.registry import policies
 from cardsys.treasury import dues, payees, payouts
 from cardsys.treasury.models import BankAccount
 from cardsys.treasury.rules.bank_accounts import BankDetails
-from tests.clearing.test_losses import at
+from tests.clearing.review.test_losses import at
 from tests.office import SHOP, Office
 
 MONDAY, TUESDAY, WEDNESDAY, TODAY = (date(2026, 3, day) for day in (2, 3, 4, 5))

@@ -16,7 +16,7 @@ from cardsys.treasury.comparison import compare
 from terminals.virtual import card as virtual
 from terminals.virtual.campus import Campus
 from terminals.virtual.faults import Faults
-from tests.clearing.test_losses import NOON, RESET_CLOCK, at, close, report
+from tests.clearing.review.test_losses import NOON, RESET_CLOCK, at, close, report
 from tests.office import SHOP, Office
 
 MONDAY, TUESDAY = "2026-03-02", "2026-03-03"

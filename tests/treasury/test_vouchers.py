@@ -8,7 +8,7 @@ from cardsys.ledger import accounts
 from cardsys.ledger.events import Booking, BookingReversed
 from cardsys.treasury import booking_kinds, codes, vouchers
 from cardsys.treasury.rules.chart import Coding
-from tests.clearing.test_losses import at, report
+from tests.clearing.review.test_losses import at, report
 from tests.office import SHOP, TOPUP
 
 

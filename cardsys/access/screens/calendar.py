@@ -13,8 +13,8 @@ from cardsys.access import calendar
 from cardsys.access.events import DaysMarked
 from cardsys.access.terms import KINDS_OF_DAY
 from cardsys.cards.opening_hours import HOLIDAY
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _MARK = "access.add_calendarmark"
 _SHOWN_FOR = timedelta(days=366)

@@ -10,11 +10,11 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from cardsys.access.events import People
 from cardsys.access.terms import KINDS_OF_DAY
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation
 from cardsys.registry.finding import holders_listed
 from cardsys.registry.models import Holder
 from cardsys.subsidies.groups import names_in
+from cardsys.ui import screens
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

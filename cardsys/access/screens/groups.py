@@ -19,9 +19,9 @@ from cardsys.access.screens import fields
 from cardsys.access.terms import KINDS_OF_DAY
 from cardsys.cards.opening_hours import WORKING_WEEK, Hours, Opening
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.workplace import organisation_of
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _USUAL = Opening((Hours(WORKING_WEEK, time(7), time(22)),))
 _PARTS = "days", "start", "end"

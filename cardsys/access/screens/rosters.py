@@ -18,10 +18,10 @@ from cardsys.access.screens import fields
 from cardsys.access.terms import KINDS_OF_DAY
 from cardsys.cards.opening_hours import WORKING_WEEK
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.registry.finding import narrowed
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _PLAN = "access.add_storedroster"
 _DAY_OFF = "-"

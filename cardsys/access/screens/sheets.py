@@ -20,16 +20,16 @@ from cardsys.access.terms import Result
 from cardsys.approvals import services as approvals
 from cardsys.approvals.models import Approval
 from cardsys.approvals.terms import ApprovalState
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.registry.finding import holders_like
 from cardsys.registry.models import Holder
 from cardsys.subsidies.events import Plan
 from cardsys.subsidies.files import read_amount
 from cardsys.subsidies.groups import names_in
 from cardsys.subsidies.models import Draft, Fund
+from cardsys.ui import pages, screens
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tenant import organisation_of, own
 
 _LOOK, _CORRECT = "access.view_correction", "access.add_correction"
 _PER_PAGE = 50

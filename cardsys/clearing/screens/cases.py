@@ -14,21 +14,20 @@ from django.utils.translation import gettext_lazy
 from cardsys.approvals import services as approvals
 from cardsys.approvals.models import Approval
 from cardsys.approvals.terms import ApprovalState
-from cardsys.clearing import advice
-from cardsys.clearing.choices import Choice, choices_for
-from cardsys.clearing.explanations import explain, justify
+from cardsys.clearing.cases import advice
+from cardsys.clearing.cases.choices import Choice, choices_for
+from cardsys.clearing.cases.explanations import explain, justify
 from cardsys.clearing.models import Case, StoredRecord, Swipe
 from cardsys.clearing.proposals import DecideCase, in_words
 from cardsys.clearing.rules.suggestions import Suggestion
 from cardsys.clearing.screens import chains, display
 from cardsys.clearing.terms import SWIPE_CASES, CaseKind, CaseState, Outcome
-from cardsys.journal import pages, screens
-from cardsys.journal.models import position_of
-from cardsys.journal.tables import facts
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time, position_of
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import own
 from cardsys.registry.account_names import AccountNames
+from cardsys.ui import pages, screens
+from cardsys.ui.tables import facts
+from cardsys.ui.tenant import own
 
 DECIDE = "clearing.change_case"
 

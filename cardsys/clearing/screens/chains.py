@@ -10,13 +10,13 @@ from cardsys.clearing.rules.counters import WRAP
 from cardsys.clearing.rules.links import Link
 from cardsys.clearing.screens import display
 from cardsys.clearing.terms import CaseState, Reason, Status
-from cardsys.journal import pages
-from cardsys.journal.tables import Shaded
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.registry.facts import Opening
 from cardsys.registry.models import Terminal
 from cardsys.registry.purses import amount_text
 from cardsys.registry.rules import across
+from cardsys.ui import pages
+from cardsys.ui.tables import Shaded
 
 NEIGHBOURS = 5
 

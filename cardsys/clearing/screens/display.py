@@ -11,12 +11,12 @@ from django.utils.translation import gettext as _
 from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.terms import CaseState, Status, UploadState
 from cardsys.clearing.wording import transaction_type
-from cardsys.journal import pages
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.models import local_time
 from cardsys.limits import holdings
 from cardsys.registry.models import Terminal
 from cardsys.registry.purses import amount_text
+from cardsys.ui import pages
+from cardsys.ui.tenant import organisation_of
 
 RECORD = "clearing_storedrecord"
 

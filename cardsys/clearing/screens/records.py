@@ -5,22 +5,22 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from cardsys.clearing import proofs, uploads
 from cardsys.clearing.events import Claim, RecordJudged
+from cardsys.clearing.intake import tac_checks
 from cardsys.clearing.models import Case, StoredRecord
 from cardsys.clearing.rules.records import change_of, signed_fields, unsignable_field
 from cardsys.clearing.screens import display
 from cardsys.clearing.screens.uploads import sender
 from cardsys.clearing.terms import HOSTED_TYPES, SUPPORTED_TYPES, CaseState, Reason, Status
+from cardsys.clearing.uploads import envelopes
 from cardsys.clearing.wording import signed_time
-from cardsys.journal import pages, screens
-from cardsys.journal.models import StoredEvent, position_of
-from cardsys.journal.tables import Shaded, facts
-from cardsys.journal.times import local_time
+from cardsys.journal.models import StoredEvent, local_time, position_of
 from cardsys.ledger.models import SEQUEL, StoredBooking
 from cardsys.registry.account_names import AccountNames
 from cardsys.registry.models import Card
 from cardsys.registry.terms import CardKind
+from cardsys.ui import pages, screens
+from cardsys.ui.tables import Shaded, facts
 from keys.vault.errors import VaultError
 
 _LONGEST_RECORD_SHOWN = 4000
@@ -116,7 +116,7 @@ def _check(record: StoredRecord) -> str:
         return _("This is a copy of an online transaction, which the server checked and booked as it happened.")
     if claim.type not in SUPPORTED_TYPES or unsignable_field(claim):
         return _("What a TAC would cover in this record cannot be worked out.")
-    key = proofs.provers(organisation)[claim.type].get(claim.key_version)
+    key = tac_checks.provers(organisation)[claim.type].get(claim.key_version)
     result = facts(
         (_("checked just now"), _verdict(record, claim)),
         (_("TAC in the record"), claim.tac and pages.code(claim.tac)),
@@ -141,7 +141,7 @@ def _check(record: StoredRecord) -> str:
 
 def _verdict(record: StoredRecord, claim: Claim) -> object:
     try:
-        [verdict] = proofs.check(record.organisation, [(record.terminal, claim)])
+        [verdict] = tac_checks.check(record.organisation, [(record.terminal, claim)])
     except VaultError as error:
         return str(error)
     if verdict.reason is None:
@@ -173,7 +173,7 @@ def _copies(request: HttpRequest, record: StoredRecord, copies: list[StoredRecor
 def _as_sent(request: HttpRequest, record: StoredRecord) -> str:
     """From the upload's own bytes, which also have the fields that cardsys does not know."""
     upload = record.upload
-    raw = uploads.open_envelope(upload.body).records[record.id - (upload.event_id or 0) - 1]
+    raw = envelopes.open_envelope(upload.body).records[record.id - (upload.event_id or 0) - 1]
     received = local_time(upload.received_at, record.organisation)
     about = facts(
         (_("upload"), pages.link_for(request, "clearing_upload", upload.id, received)),

@@ -15,13 +15,12 @@ from cardsys.clearing.events import UploadTakenIn
 from cardsys.clearing.models import Upload
 from cardsys.clearing.screens import display
 from cardsys.clearing.terms import Reason, Status, UploadState
-from cardsys.journal import pages, screens
 from cardsys.journal.events import decoded
-from cardsys.journal.models import StoredEvent, position_of
-from cardsys.journal.tables import facts
-from cardsys.journal.times import local_time
+from cardsys.journal.models import StoredEvent, local_time, position_of
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import own
+from cardsys.ui import pages, screens
+from cardsys.ui.tables import facts
+from cardsys.ui.tenant import own
 
 
 def sender(upload: Upload) -> str:

@@ -14,11 +14,11 @@ from cardsys.desk.models import Entry
 from cardsys.desk.proposals import BookCashDifference
 from cardsys.desk.screens import display, forms
 from cardsys.desk.terminal_cash import CashBox
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.ledger import accounts
 from cardsys.registry.models import Terminal
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _MOST_SHOWN = 50
 

@@ -12,9 +12,9 @@ from cardsys.desk import proposals
 from cardsys.desk.models import Entry
 from cardsys.desk.screens import display, forms
 from cardsys.desk.screens.display import account_line
-from cardsys.journal import screens
-from cardsys.journal.workplace import own
 from cardsys.registry.models import Holder
+from cardsys.ui import screens
+from cardsys.ui.tenant import own
 
 
 @screens.for_staff(display.SERVE)

@@ -15,20 +15,19 @@ from django.utils.translation import gettext as _
 from cardsys.approvals.models import Approval
 from cardsys.clearing.authorisations import available_fen
 from cardsys.desk import wording
-from cardsys.desk.cards.wording import next_step
 from cardsys.desk.daybook import drawer_fen
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.shifts import shift_of
+from cardsys.desk.wording import next_step
 from cardsys.issuance.screens.forms import LAST_DESK
-from cardsys.journal import pages, screens
-from cardsys.journal.models import position_of
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.models import local_time, position_of
 from cardsys.money import yuan
 from cardsys.registry.account_names import AccountNames
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.purses import amount_text
 from cardsys.registry.terms import CardState
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -9,10 +9,10 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.desk import loading
 from cardsys.desk.terms import Method
 from cardsys.issuance.screens.forms import desk_choices, typed_amount
-from cardsys.journal import screens
 from cardsys.registry import purses
 from cardsys.registry.finding import narrowed
 from cardsys.registry.models import Card, Holder, Purse, Terminal
+from cardsys.ui import screens
 
 _UID_DIGITS = 14
 _SWIPED = re.compile(r"[0-9A-Fa-f]{8,}")

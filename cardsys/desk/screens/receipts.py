@@ -7,15 +7,14 @@ from django.utils.translation import gettext as _
 from cardsys.desk.models import Entry
 from cardsys.desk.screens import display
 from cardsys.desk.terms import EntryKind, Method
-from cardsys.journal import screens
-from cardsys.journal.models import position_of
-from cardsys.journal.printing import Printout, Total, printed
-from cardsys.journal.tables import table_of
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import own
+from cardsys.journal.models import local_time, position_of
 from cardsys.ledger import accounts
 from cardsys.money import yuan
 from cardsys.registry.purses import amount_text
+from cardsys.ui import screens
+from cardsys.ui.printing import Printout, Total, printed
+from cardsys.ui.tables import table_of
+from cardsys.ui.tenant import own
 
 _METHODS = {accounts.CASHIER_PREFIX: Method.CASH, accounts.BANK: Method.BANK, accounts.HOLDER_PREFIX: Method.ACCOUNT}
 # These go either way, and take away where this account is credited.

@@ -10,9 +10,9 @@ from cardsys.desk import search
 from cardsys.desk.screens import display
 from cardsys.desk.search import How, Match
 from cardsys.desk.shifts import shift_of
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of
 from cardsys.registry.models import Card, Holder, Terminal
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 SEE_TERMINALS = "registry.view_terminal"
 SEARCH = *display.SEE_HOLDERS, SEE_TERMINALS
@@ -76,3 +76,8 @@ def _latest(request: HttpRequest) -> str:
         return ""
     entries = shift.entries.exclude(holder=None).select_related(*display.RELATED).order_by("-id")
     return display.entry_table(entries[:_LATEST], with_holder=True)
+
+
+@screens.for_staff(*display.SEE_HOLDERS)
+def former_holder_address(request: HttpRequest, holder_id: int) -> HttpResponse:
+    return redirect(display.holder_page(own(request, Holder, pk=holder_id)))

@@ -14,10 +14,10 @@ from cardsys.desk.screens import display, forms
 from cardsys.desk.screens.display import account_line
 from cardsys.issuance.models import Job
 from cardsys.issuance.screens.forms import LAST_DESK, JobForm, MoneyForm
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import own
 from cardsys.money import yuan
 from cardsys.registry.models import Card, Holder
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import own
 
 
 @screens.for_staff(display.SERVE)

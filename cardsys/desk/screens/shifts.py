@@ -13,14 +13,13 @@ from cardsys.desk.daybook import cashier_of, drawer_fen
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.screens import display, forms
 from cardsys.desk.terms import SHIFT_KINDS
-from cardsys.journal import pages, screens
-from cardsys.journal.models import position_of
-from cardsys.journal.printing import Printout, Total, printed
-from cardsys.journal.tables import Shaded, table_of
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time, position_of
 from cardsys.ledger import accounts
 from cardsys.money import yuan
+from cardsys.ui import pages, screens
+from cardsys.ui.printing import Printout, Total, printed
+from cardsys.ui.tables import Shaded, table_of
+from cardsys.ui.tenant import organisation_of, own
 
 _MOST_SHOWN = 500
 

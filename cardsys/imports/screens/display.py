@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from cardsys.imports.kinds import KINDS, Kind
 from cardsys.imports.models import Import
 from cardsys.imports.terms import UPLOADS, State
-from cardsys.journal import pages, progress, screens, tables
-from cardsys.journal.paging import BoundedPaginator
+from cardsys.ui import pages, screens, tables
+from cardsys.ui.paging import BoundedPaginator
 
 T = TypeVar("T")
 
@@ -39,7 +39,9 @@ def start_url(kind: str) -> str:
 
 
 def steps(done: int, *, is_stuck: bool = False) -> str:
-    return progress.steps([_("choose the file"), _("check it"), _("confirm"), _("import")], done, is_stuck=is_stuck)
+    return screens.progress_steps(
+        [_("choose the file"), _("check it"), _("confirm"), _("import")], done, is_stuck=is_stuck
+    )
 
 
 def state(found: Import) -> str:

@@ -17,14 +17,14 @@ from cardsys.clearing.tasks import wake
 from cardsys.imports import payloads, services
 from cardsys.imports.kinds import KINDS
 from cardsys.imports.models import Import
-from cardsys.imports.screens import display, previews, sticks
+from cardsys.imports.screens import display, previews, usb_uploads
 from cardsys.imports.tasks import work_on_imports
 from cardsys.imports.terms import BUSY_STATES, UPLOADS, State
-from cardsys.journal import pages, progress, screens, tables
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import own
 from cardsys.sheets.writer import csv_chunks
+from cardsys.ui import pages, screens, tables
+from cardsys.ui.tenant import own
 
 Sections = list[screens.Section]
 
@@ -54,7 +54,7 @@ def page(request: HttpRequest, import_id: UUID) -> HttpResponse:
         return redirect(request.path)
 
     state = State(found.state)
-    clearing = sticks.clearing(found) if state == State.DONE and found.kind == UPLOADS else ""
+    clearing = usb_uploads.clearing(found) if state == State.DONE and found.kind == UPLOADS else ""
     bodies: dict[State, Callable[[], Sections]] = {
         State.CHECKING: lambda: _under_way(request, found),
         State.FAULTY: lambda: _faulty(request, found),
@@ -103,13 +103,13 @@ def _facts(found: Import) -> str:
 def _under_way(request: HttpRequest, found: Import) -> Sections:
     counts = {"read": f"{found.rows_read:,}", "rows": f"{found.row_count:,}"}
     if not found.attempts:
-        bar = progress.bar(_("Waiting for its turn…"))
+        bar = screens.progress_bar(_("Waiting for its turn…"))
     elif found.state == State.CHECKING:
-        bar = progress.bar(_("Checking: %(read)s rows so far…") % counts, found.rows_read, found.row_count)
+        bar = screens.progress_bar(_("Checking: %(read)s rows so far…") % counts, found.rows_read, found.row_count)
     elif found.kind != UPLOADS and found.rows_read < found.row_count:
-        bar = progress.bar(_("Importing: row %(read)s of %(rows)s…") % counts, found.rows_read, found.row_count)
+        bar = screens.progress_bar(_("Importing: row %(read)s of %(rows)s…") % counts, found.rows_read, found.row_count)
     else:
-        bar = progress.bar(_("Saving %(rows)s rows…") % counts)
+        bar = screens.progress_bar(_("Saving %(rows)s rows…") % counts)
     advice = _("You can leave this page. The work goes on, and is listed under Imports.")
     if not found.attempts and timezone.now() - found.state_since > _PATIENCE:
         advice = _("The server has not started on it yet. If this lasts, ask the operator whether the worker runs.")
@@ -124,14 +124,14 @@ def _faulty(request: HttpRequest, found: Import) -> Sections:
 
 
 def _ready(request: HttpRequest, found: Import, form: ConfirmationForm) -> Sections:
-    summary, details = (sticks if found.kind == UPLOADS else previews).preview(request, found)
+    summary, details = (usb_uploads if found.kind == UPLOADS else previews).preview(request, found)
     text = _("The data changed after the last preview, so nothing was imported. This is what the file would do now.")
     decision = screens.side_by_side(screens.form(request, form, _("confirm the import")), _discarding(request))
     return [("", screens.stacked(found.previews > 1 and pages.notice(text, "warning"), summary, decision)), *details]
 
 
 def _done(found: Import) -> Sections:
-    outcome = sticks.outcomes(found) if found.kind == UPLOADS else previews.counts(found)
+    outcome = usb_uploads.outcomes(found) if found.kind == UPLOADS else previews.counts(found)
     onward = [(reverse(KINDS[found.kind].page), KINDS[found.kind].title), (reverse("imports:overview"), _("imports"))]
     notice = pages.notice(_("The import is complete. The server has deleted its copy of the file."), "success")
     if found.kind == UPLOADS:

@@ -7,11 +7,11 @@ from django.utils.translation import gettext as _
 from cardsys.imports import guides, payloads
 from cardsys.imports.models import Import
 from cardsys.imports.screens import display
-from cardsys.journal import pages, screens, tables
 from cardsys.registry.importing.importer import Effect
 from cardsys.registry.importing.previews import Line, Preview
 from cardsys.sheets import values
 from cardsys.sheets.reader import Column
+from cardsys.ui import pages, screens, tables
 
 
 def counts(found: Import, *more: tuple[str, str]) -> str:

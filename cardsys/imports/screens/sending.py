@@ -19,11 +19,11 @@ from cardsys.imports.models import Import
 from cardsys.imports.screens import display
 from cardsys.imports.tasks import work_on_imports
 from cardsys.imports.terms import UPLOADS
-from cardsys.journal import pages, screens, tables
-from cardsys.journal.filefields import SPREADSHEETS, File, FileField, FilesField
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import organisation_of
+from cardsys.ui import pages, screens, tables
+from cardsys.ui.file_fields import SPREADSHEETS, File, FileField, FilesField
+from cardsys.ui.tenant import organisation_of
 
 _MOST_LISTED = 30
 _LONGEST_NAMES = 60

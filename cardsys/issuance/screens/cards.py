@@ -14,11 +14,11 @@ from cardsys.issuance.screens import display
 from cardsys.issuance.screens.maps import Map
 from cardsys.issuance.snapshots import Snapshot
 from cardsys.issuance.terms import JOB_NAMES, MONEY_JOBS
-from cardsys.journal import pages, screens, tables
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import own
+from cardsys.journal.models import local_time
 from cardsys.registry import purses
 from cardsys.registry.models import Card
+from cardsys.ui import pages, screens, tables
+from cardsys.ui.tenant import own
 
 _MOST_VISITS = 20
 

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 from cardsys.cards.orders import JobKind
 from cardsys.issuance.models import Job
 from cardsys.issuance.terms import CONTACT_STEP, JobState
-from cardsys.journal import pages
 from cardsys.registry import purses
 from cardsys.registry.models import Card, Holder, Terminal
+from cardsys.ui import pages
 
 RELATED = ["organisation", "desk", "card", "holder__person", "note"]
 

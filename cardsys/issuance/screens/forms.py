@@ -15,15 +15,15 @@ from cardsys.issuance.models import Job
 from cardsys.issuance.pins import Pins
 from cardsys.issuance.screens.vocabulary import LIMIT_FIELDS
 from cardsys.issuance.terms import OPEN_STATES, PART_JOBS
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.screens import day_field
 from cardsys.money import yuan
 from cardsys.registry import purses
 from cardsys.registry.finding import holders_listed
 from cardsys.registry.models import Card, Holder, Terminal
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
+from cardsys.ui import screens
+from cardsys.ui.screens import day_field
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

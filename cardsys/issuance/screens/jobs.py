@@ -16,10 +16,10 @@ from cardsys.issuance.events import Terms
 from cardsys.issuance.models import Job
 from cardsys.issuance.screens import display, forms, parts, prompts
 from cardsys.issuance.terms import JOB_NAMES, MONEY_JOBS, OPEN_STATES, JobState
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.registry.models import Card
 from cardsys.registry.terms import CardKind
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _MOST_SHOWN = 20
 

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy
 from cardsys.cards.cardkeys import Purpose
 from cardsys.issuance import ceremony, keysets
 from cardsys.issuance.screens.vocabulary import PURPOSES
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.workplace import organisation_of
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _CHANGE = "issuance.add_keyversion"
 _PLACES = 1, 2, 3

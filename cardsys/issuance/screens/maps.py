@@ -14,9 +14,9 @@ from cardsys.issuance import history
 from cardsys.issuance.screens import display, vocabulary
 from cardsys.issuance.screens.outlines import Fmcos, Mifare, Outline, RfidSim, Spot
 from cardsys.issuance.snapshots import Entry, Snapshot
-from cardsys.journal import pages
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.registry.terms import CardKind
+from cardsys.ui import pages
 
 _MOST_ENTRIES = 20
 

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.cards.orders import Part, PartKind
 from cardsys.issuance.screens import vocabulary
-from cardsys.journal import screens
-from cardsys.journal.screens import day_field
+from cardsys.ui import screens
+from cardsys.ui.screens import day_field
 
 _SPARE_ROWS = 3
 _CUSTOM_KINDS = range(PartKind.CUSTOM, 0x20)

@@ -10,7 +10,7 @@ from cardsys.issuance import dispatch
 from cardsys.issuance.models import Job
 from cardsys.issuance.screens import display
 from cardsys.issuance.terms import OPEN_STATES, JobState
-from cardsys.journal import pages, progress, screens
+from cardsys.ui import pages, screens
 
 _PROMPT = '<p class="font-semibold text-important text-xl" role="status">{}</p>'
 
@@ -48,12 +48,12 @@ def tally(counts: Counter[str]) -> str:
     total, done = counts.total(), counts[JobState.DONE]
     states = (f"{state.label} {counts[state]}" for state in JobState if counts[state] and state != JobState.DONE)
     text = pages.joined([_("%(done)s of %(total)s done") % {"done": done, "total": total}, *states])
-    return progress.bar(text, total - sum(counts[state] for state in OPEN_STATES), total)
+    return screens.progress_bar(text, total - sum(counts[state] for state in OPEN_STATES), total)
 
 
 def _steps(done: int, *, is_stuck: bool = False) -> str:
     names = _("connect the reader"), _("lay down the card"), _("write and read back"), _("hand it over")
-    return progress.steps(names, done, is_stuck=is_stuck)
+    return screens.progress_steps(names, done, is_stuck=is_stuck)
 
 
 def _last_done(shown: Sequence[Job]) -> str:

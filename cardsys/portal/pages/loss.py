@@ -5,9 +5,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
-from cardsys.desk.cards import barring, forfeits
+from cardsys.card_office import blacklisting, forfeits
 from cardsys.journal.log import writing
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.portal.pages import frame
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.policies import policy_of
@@ -24,7 +24,7 @@ def report(request: HttpRequest, holder: Holder, card_id: int) -> HttpResponse:
     if request.method == "POST":
         # The card is looked up under the log's lock, so it cannot change hands or be retired meanwhile.
         with writing(organisation, f"holder:{holder.number}") as log:
-            barring.report(log, get_object_or_404(_held(holder), pk=card_id))
+            blacklisting.report(log, get_object_or_404(_held(holder), pk=card_id))
         return redirect(frame.address(organisation, "report", card_id=card_id))
     card = get_object_or_404(_held(holder), pk=card_id)
     title = _("The loss is reported") if card.lost_at else _("Report this card as lost?")

@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
+from cardsys.card_office import positions
 from cardsys.clearing.models import StoredGrant
-from cardsys.desk import timeline
-from cardsys.desk.cards import positions
-from cardsys.desk.timeline import Kind
+from cardsys.holders import timeline
+from cardsys.holders.timeline import Kind
 from cardsys.issuance import standing
 from cardsys.ledger import accounts, books
 from cardsys.money import yuan

@@ -11,7 +11,7 @@ from django.db.models import TextChoices
 from django.utils.translation import gettext as _
 
 from cardsys.journal.log import Log
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.money import percentage, yuan
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell

@@ -17,7 +17,7 @@ from cardsys.sheets import reader
 from cardsys.sheets.problems import FaultyRows, Problem
 from cardsys.sheets.reader import Row
 
-# In the order in which a new organisation imports them. `treasury` adds its own two.
+# In the order in which a new organisation imports them. `site.wiring` adds those of higher layers.
 IMPORTERS: dict[str, type[Importer]] = {
     "keys": KeyImporter,
     "merchants": MerchantImporter,

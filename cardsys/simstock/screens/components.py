@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy
 from cardsys.cards.sim import tables
 from cardsys.cards.sim.serials import hex_of
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of
 from cardsys.simstock import components
 from cardsys.simstock.events import Fit
 from cardsys.simstock.models import Component
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _REGISTER = "simstock.add_component"
 

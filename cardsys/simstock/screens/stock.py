@@ -10,13 +10,13 @@ from django.utils.translation import gettext_lazy
 
 from cardsys.cards.sim import tables
 from cardsys.cards.sim.serials import LAYOUTS, Serial
-from cardsys.journal import pages, screens
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.simstock import stock
 from cardsys.simstock.models import Lot
 from cardsys.simstock.terms import SimState
+from cardsys.ui import pages, screens
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tenant import organisation_of, own
 
 _RECEIVE = "simstock.add_lot"
 _PER_PAGE = 100

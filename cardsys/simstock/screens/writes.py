@@ -16,17 +16,17 @@ from cardsys.errors import Refusal
 from cardsys.issuance.ordering import desks
 from cardsys.issuance.screens import display
 from cardsys.issuance.screens.forms import desk_choices
-from cardsys.journal import pages, screens, tables
-from cardsys.journal.filefields import FileField
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.registry.finding import narrowed
 from cardsys.registry.models import Terminal
 from cardsys.sheets.decoding import decode
 from cardsys.simstock import ordering, stock
 from cardsys.simstock.models import Lot, Write
 from cardsys.simstock.terms import OPEN_STATES, WriteState
+from cardsys.ui import pages, screens, tables
+from cardsys.ui.file_fields import FileField
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tenant import organisation_of, own
 
 _LOOK, _WRITE = "simstock.view_write", "simstock.add_write"
 _PER_PAGE = 50

@@ -14,10 +14,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from cardsys.journal import pages, screens
 from cardsys.staff import second_step
 from cardsys.staff.models import Member
 from cardsys.staff.screens.forms import ChangePasswordForm, CodeForm, OwnPasswordForm
+from cardsys.ui import pages, screens
 
 # Only the session that gave the password is shown the new device's key.
 _OFFERED = "offered_device"

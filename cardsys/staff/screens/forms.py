@@ -6,10 +6,10 @@ from django.contrib.auth.models import User
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import screens
 from cardsys.journal.models import Organisation
 from cardsys.registry.models import Merchant
 from cardsys.staff.roles import DUTIES, Role
+from cardsys.ui import screens
 
 
 def _name_field() -> forms.CharField:

@@ -16,13 +16,13 @@ from django.utils.translation import gettext as _
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.staff import lockout, second_step, services
 from cardsys.staff.models import Member
 from cardsys.staff.roles import Role
 from cardsys.staff.screens.forms import NewMemberForm, RolesForm
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _VIEW, _ADD, _CHANGE = "staff.view_member", "staff.add_member", "staff.change_member"
 

@@ -6,14 +6,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.journal import pages, screens
-from cardsys.journal.models import Organisation
+from cardsys.journal.models import Organisation, local_time
 from cardsys.journal.services import DEFAULT_TIMEZONE, add_organisation
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
 from cardsys.staff.confinement import CHOSEN
 from cardsys.staff.roles import OPERATE
 from cardsys.staff.screens.forms import OrganisationForm
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 
 @screens.for_staff(OPERATE)

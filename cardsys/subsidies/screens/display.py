@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 
 from cardsys.approvals.models import Approval
 from cardsys.approvals.screens import state_badge
-from cardsys.journal import pages
+from cardsys.ui import pages
 
 
 def facts(pairs: Iterable[tuple[str, object]]) -> SafeString:

@@ -12,13 +12,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from cardsys.journal import pages, screens
-from cardsys.journal.workplace import organisation_of, own
 from cardsys.registry.purses import amount_text
 from cardsys.subsidies import previews, services, wording
 from cardsys.subsidies.models import Draft, Fund
 from cardsys.subsidies.screens import display
 from cardsys.subsidies.screens.forms import DraftForm, FileMonthly, FileOnce, GroupMonthly, GroupOnce
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -6,14 +6,14 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from cardsys.journal import screens
-from cardsys.journal.filefields import FileField
 from cardsys.journal.models import Organisation
 from cardsys.registry.models import Holder
 from cardsys.subsidies import drafts, files, funds, groups
 from cardsys.subsidies.events import Group, Monthly, Plan
 from cardsys.subsidies.models import Draft, Fund
 from cardsys.subsidies.terms import Direction
+from cardsys.ui import screens
+from cardsys.ui.file_fields import FileField
 
 
 class DraftForm(screens.Form):

@@ -10,15 +10,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import local_time
 from cardsys.registry.purses import amount_text
 from cardsys.subsidies import batches, funds, schedules, services, wording
 from cardsys.subsidies.models import Batch, Schedule
 from cardsys.subsidies.screens import display
 from cardsys.subsidies.tallies import Share, Tally, tallies
 from cardsys.subsidies.terms import Direction, GrantState
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
 
 _RECALL, _STOP = "subsidies.change_batch", "subsidies.change_schedule"
 

@@ -5,10 +5,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from cardsys.journal import pages, screens
 from cardsys.journal.models import Organisation
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.tables import Shaded, facts
 from cardsys.ledger import accounts
 from cardsys.registry.account_names import AccountNames
 from cardsys.registry.mentions import mention_of
@@ -18,6 +15,9 @@ from cardsys.trail.screens import display
 from cardsys.trail.screens.bookings import PER_PAGE
 from cardsys.trail.screens.forms import AccountForm, BalancesForm
 from cardsys.trail.selection import of_account
+from cardsys.ui import pages, screens
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tables import Shaded, facts
 
 _SUMS = set(accounts.SUMMED.values())
 

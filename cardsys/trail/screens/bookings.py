@@ -7,13 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from cardsys.clearing.terms import PURCHASE
-from cardsys.journal import pages, screens
-from cardsys.journal.models import position_of
-from cardsys.journal.paging import BoundedPaginator
-from cardsys.journal.tables import Shaded, facts
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time, position_of
 from cardsys.journal.wording import actor_in_words, event_in_words
-from cardsys.journal.workplace import organisation_of
 from cardsys.ledger import accounts
 from cardsys.ledger.models import SEQUEL, StoredBooking
 from cardsys.settlement.models import Statement
@@ -21,6 +16,10 @@ from cardsys.trail.screens import display
 from cardsys.trail.screens.forms import SelectionForm
 from cardsys.trail.selection import Bookings, Selection
 from cardsys.treasury import booking_kinds
+from cardsys.ui import pages, screens
+from cardsys.ui.paging import BoundedPaginator
+from cardsys.ui.tables import Shaded, facts
+from cardsys.ui.tenant import organisation_of
 
 PER_PAGE = 50
 

@@ -8,11 +8,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from cardsys.journal import pages
-from cardsys.journal.models import position_of
-from cardsys.journal.tables import Shaded
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of
+from cardsys.journal.models import local_time, position_of
 from cardsys.ledger import accounts
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.account_names import AccountNames
@@ -20,6 +16,9 @@ from cardsys.registry.models import Terminal
 from cardsys.registry.purses import amount_text
 from cardsys.trail.origins import origins
 from cardsys.treasury import booking_kinds
+from cardsys.ui import pages
+from cardsys.ui.tables import Shaded
+from cardsys.ui.tenant import organisation_of
 
 LOOK = "ledger.view_storedbooking"
 BOOKING = "ledger_storedbooking"

@@ -12,13 +12,13 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.journal import screens
-from cardsys.journal.workplace import organisation_of
 from cardsys.ledger import accounts
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.models import Merchant, Terminal
 from cardsys.trail.past import AsOf
 from cardsys.trail.selection import Hours, Selection
+from cardsys.ui import screens
+from cardsys.ui.tenant import organisation_of
 
 _HOURS = re.compile(r"(\d\d?)[:：](\d\d) *[-–~] *(\d\d?)[:：](\d\d)")
 _LONGEST_CODE = 200

@@ -16,16 +16,15 @@ from django.utils.translation import gettext_lazy
 from cardsys.approvals.models import Approval
 from cardsys.approvals.screens import state_badge
 from cardsys.approvals.terms import ApprovalState
-from cardsys.journal import pages, screens
-from cardsys.journal.models import Organisation, position_of
-from cardsys.journal.tables import table_of
-from cardsys.journal.times import local_time
-from cardsys.journal.workplace import organisation_of, own
+from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.ledger.books import first_open_day
 from cardsys.registry.models import Merchant
 from cardsys.treasury import dues, payouts, runs
 from cardsys.treasury.models import Payout
 from cardsys.treasury.proposals import PayMerchants
+from cardsys.ui import pages, screens
+from cardsys.ui.tables import table_of
+from cardsys.ui.tenant import organisation_of, own
 
 _VIEW, _PROPOSE, _CHANGE = "treasury.view_payout", "treasury.add_payout", "treasury.change_payout"
 _LATEST_RUNS = 24

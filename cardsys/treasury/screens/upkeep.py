@@ -11,10 +11,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from cardsys.journal import pages, screens
-from cardsys.journal.times import local_time
+from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
-from cardsys.journal.workplace import organisation_of
 from cardsys.registry.importing.importer import LONGEST_CODE
 from cardsys.registry.models import Merchant
 from cardsys.treasury import codes, payees, vouchers
@@ -22,6 +20,8 @@ from cardsys.treasury.importing import LONGEST_NAME
 from cardsys.treasury.rules.bank_accounts import BankDetails
 from cardsys.treasury.rules.chart import Coding
 from cardsys.treasury.terms import AccountKind, CodeSource
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of
 
 _CHANGE_CODES = "treasury.change_accountcode"
 

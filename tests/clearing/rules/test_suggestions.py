@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from cardsys.clearing.cases.explanations import justify
 from cardsys.clearing.events import Claim, Verdict
-from cardsys.clearing.explanations import justify
 from cardsys.clearing.rules.chain import chain_of
 from cardsys.clearing.rules.links import links_of
 from cardsys.clearing.rules.moves import moves_of

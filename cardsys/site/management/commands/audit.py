@@ -6,8 +6,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
+from cardsys.operating.audit import audit
 from cardsys.site import command
-from cardsys.site.audit import audit
 
 
 class Command(command.OrganisationCommand):

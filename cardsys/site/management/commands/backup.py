@@ -6,8 +6,8 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
+from cardsys.operating import backups, key_file
 from cardsys.site import command
-from cardsys.site.operating import backups, key_file
 
 
 class Command(command.Command):

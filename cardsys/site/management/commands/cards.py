@@ -11,22 +11,23 @@ from django.utils.translation import gettext as _
 
 from cardsys.approvals import services as approvals
 from cardsys.approvals.proposal import Proposal
-from cardsys.desk.cards import (
-    barring,
-    batches,
-    closing,
-    closures,
+from cardsys.card_office import (
+    account_closing,
+    blacklisting,
+    card_closing,
     forfeits,
+    leaver_batches,
     positions,
     refunds,
     replacing,
     retiring,
     wording,
 )
-from cardsys.desk.cards.models import Batch
-from cardsys.desk.cards.proposals import StopWaiting, WaiveForfeit, waiting_for
-from cardsys.desk.cards.tasks import close_due_cards
+from cardsys.card_office.models import Batch
+from cardsys.card_office.proposals import StopWaiting, WaiveForfeit, waiting_for
+from cardsys.card_office.tasks import close_due_cards
 from cardsys.desk.terms import Method
+from cardsys.desk.wording import next_step
 from cardsys.errors import Refusal
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.terms import Retirement
@@ -90,21 +91,21 @@ class Command(command.OrganisationCommand):
         card, lost_at = self._card(given.card), given.at
         if isinstance(lost_at, datetime):
             zoned = lost_at if lost_at.tzinfo else lost_at.replace(tzinfo=self.organisation.zone)
-            print(wording.next_step(barring.report_earlier_loss(card, zoned, given.reason, **self.once)))
+            print(next_step(blacklisting.report_earlier_loss(card, zoned, given.reason, **self.once)))
         else:
-            barring.report_loss(card, actor=self.actor)
+            blacklisting.report_loss(card, actor=self.actor)
         print(wording.standing(card))
 
     def _found(self, given: Given) -> None:
-        barring.cancel_loss(card := self._card(given.card), actor=self.actor)
+        blacklisting.cancel_loss(card := self._card(given.card), actor=self.actor)
         print(wording.standing(card))
 
     def _freeze(self, given: Given) -> None:
-        barring.freeze(card := self._card(given.card), given.reason, actor=self.actor)
+        blacklisting.freeze(card := self._card(given.card), given.reason, actor=self.actor)
         print(wording.standing(card))
 
     def _thaw(self, given: Given) -> None:
-        barring.thaw(card := self._card(given.card), actor=self.actor)
+        blacklisting.thaw(card := self._card(given.card), actor=self.actor)
         print(wording.standing(card))
 
     def _replace(self, given: Given) -> None:
@@ -113,7 +114,7 @@ class Command(command.OrganisationCommand):
         print(wording.standing(card), *wording.awaited(self.organisation, [card]), sep="\n")
         self._warn(positions.of(self.organisation, [card.holder_id])[0].forfeit_fen)
         for approval in waiting_for([card]):
-            print(wording.next_step(approval))
+            print(next_step(approval))
 
     def _deposit(self, given: Given) -> None:
         replacing.take_deposit(self._holder(given.holder), given.amount, Method(given.by or Method.CASH), **self.once)
@@ -121,7 +122,7 @@ class Command(command.OrganisationCommand):
 
     def _move(self, given: Given) -> None:
         close_due_cards(self.organisation.pk)
-        cards = closing.unclosed(self.organisation)
+        cards = card_closing.unclosed(self.organisation)
         lines = wording.awaited(self.organisation, cards)
         print(_("Cards that still wait: %(count)s.") % {"count": len(cards)}, *lines, sep="\n")
 
@@ -149,17 +150,17 @@ class Command(command.OrganisationCommand):
         holder = self._holder(given.holder)
         self._preview(positions.of(self.organisation, [holder.id]))
         if self._is_confirmed(given):
-            closures.close_account(holder, actor=self.actor)
+            account_closing.close_account(holder, actor=self.actor)
             print(_("The account is closed. It can be refunded once its cards are closed."))
 
     def _close_batch(self, given: Given) -> None:
         file = given.file and (command.legible(given.file.name), given.file.read_bytes())
-        chosen = batches.choose(self.organisation, given.department, given.category, file)
+        chosen = leaver_batches.choose(self.organisation, given.department, given.category, file)
         self._preview(positions.of(self.organisation, chosen))
         if self._is_confirmed(given):
             title = given.title or " ".join(filter(None, [given.department, given.category, file and file[0]]))
-            batch = batches.propose(self.organisation, chosen, title, **self.once)
-            print(f"{_('batch')} {batch}", wording.next_step(batches.approval_of(batch)), sep="\n")
+            batch = leaver_batches.propose(self.organisation, chosen, title, **self.once)
+            print(f"{_('batch')} {batch}", next_step(leaver_batches.approval_of(batch)), sep="\n")
 
     def _refund(self, given: Given) -> None:
         if given.holder and given.batch is not None:
@@ -191,7 +192,7 @@ class Command(command.OrganisationCommand):
         return bool(given.yes)
 
     def _propose(self, proposal: Proposal, reason: str) -> None:
-        print(wording.next_step(approvals.propose(self.organisation, proposal, reason, **self.once)))
+        print(next_step(approvals.propose(self.organisation, proposal, reason, **self.once)))
 
     def _card(self, number: str) -> Card:
         if card := Card.objects.filter(organisation=self.organisation, number=number.upper()).first():

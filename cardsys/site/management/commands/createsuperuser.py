@@ -5,7 +5,7 @@ from django.contrib.auth.management.commands import createsuperuser
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.site import schema
+from cardsys.operating import schema
 
 
 class Command(createsuperuser.Command):

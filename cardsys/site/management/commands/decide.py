@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from cardsys.approvals import services as approvals
 from cardsys.approvals.models import Approval
-from cardsys.clearing.choices import Choice, choices_for
-from cardsys.clearing.explanations import explain
+from cardsys.clearing.cases.choices import Choice, choices_for
+from cardsys.clearing.cases.explanations import explain
 from cardsys.clearing.models import Case
 from cardsys.clearing.proposals import DecideCase, in_words
 from cardsys.errors import Refusal

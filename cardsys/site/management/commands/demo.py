@@ -7,16 +7,19 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from cardsys import demo
 from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.terms import Status
+from cardsys.demo import desk
+from cardsys.demo.clock import DAYS
+from cardsys.demo.staff import ACCOUNTS
 from cardsys.journal.models import Organisation
 from cardsys.ledger.books import first_open_day
+from cardsys.operating import schema
 from cardsys.registry.purses import balance_text
 from cardsys.reports.finance import STATEMENTS, statement_rows
 from cardsys.reports.formats import write_table
-from cardsys.site import command, demo, demo_desk, schema, server
-from cardsys.site.demo.clock import DAYS
-from cardsys.site.demo.staff import ACCOUNTS
+from cardsys.site import command, server
 
 _DAYS_SHOWN = 3
 
@@ -40,7 +43,7 @@ class Command(command.Command):
 
         first_day = first_open_day(organisation.pk) - timedelta(days=_DAYS_SHOWN)
         write_table(sys.stdout, STATEMENTS.fields, statement_rows(organisation, first_day, date.max))
-        cards = demo_desk.first_cards(organisation)
+        cards = desk.first_cards(organisation)
         counts = Counter(StoredRecord.objects.values_list("status", flat=True))
         outcomes = ", ".join(f"{status.label} {counts[status]}" for status in Status)
         print("\n" + _("Generated records: %(outcomes)s.") % {"outcomes": outcomes})
@@ -61,5 +64,5 @@ class Command(command.Command):
             % {"names": ", ".join(ACCOUNTS)}
         )
         print(_("So has holder %(number)s, for self-service under /me/") % {"number": demo.holder().number})
-        bridge = partial(demo_desk.work, demo_desk.token(organisation))
+        bridge = partial(desk.work, desk.token(organisation))
         server.serve(listener, lambda url: print(message % {"url": url, **sign_in}, flush=True), beside=bridge)

@@ -3,8 +3,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
+from cardsys.operating.doctor import Level, examine
 from cardsys.site import command
-from cardsys.site.operating.doctor import Level, examine
 
 
 class Command(command.Command):

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
 from cardsys.site import command
-from terminals.downloads import TerminalSource
-from terminals.messages import MOST_SEQ
+from terminals.downloads.messages import MOST_SEQ
+from terminals.downloads.source import TerminalSource
 from terminals.services import numbered
 
 

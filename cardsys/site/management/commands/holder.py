@@ -5,9 +5,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from cardsys.desk import erasure, wording
+from cardsys.desk import wording
 from cardsys.desk.lookups import own
 from cardsys.errors import Refusal
+from cardsys.holders import erasure
 from cardsys.registry import disclosure
 from cardsys.registry.models import Holder
 from cardsys.site import command

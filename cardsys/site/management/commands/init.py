@@ -4,7 +4,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.journal.services import DEFAULT_TIMEZONE, add_organisation
-from cardsys.site import command, schema
+from cardsys.operating import schema
+from cardsys.site import command
 
 
 class Command(command.Command):

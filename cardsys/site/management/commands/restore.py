@@ -4,8 +4,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from cardsys.operating import backups, key_file
 from cardsys.site import command
-from cardsys.site.operating import backups, key_file
 
 
 class Command(command.Command):

@@ -5,7 +5,8 @@ from urllib.parse import urljoin
 
 from django.utils.translation import gettext as _
 
-from cardsys.site import command, schema, server
+from cardsys.operating import schema
+from cardsys.site import command, server
 from cardsys.staff import first_run
 
 

@@ -8,9 +8,10 @@ from uuid import UUID
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from cardsys.clearing import files, services
+from cardsys.clearing import services
 from cardsys.clearing.models import Upload
 from cardsys.clearing.second_worker import second_worker
+from cardsys.clearing.uploads import files
 from cardsys.errors import Refusal
 from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
 from cardsys.reports.formats import write_table

@@ -5,8 +5,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.site import command, schema
-from cardsys.site.operating import key_file, rotation
+from cardsys.operating import key_file, rotation, schema
+from cardsys.site import command
 from keys.vault import masters
 
 

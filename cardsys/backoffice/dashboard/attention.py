@@ -1,0 +1,94 @@
+"""What needs a person."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+
+from cardsys.approvals.models import Approval
+from cardsys.approvals.terms import ApprovalState
+from cardsys.backoffice.dashboard.figures import address, list_address
+from cardsys.clearing.models import Case, StoredRecord, Upload
+from cardsys.clearing.terms import CaseState, Status
+from cardsys.reports.terminals import silent_count
+from cardsys.settlement import open_days
+from cardsys.settlement.models import AuditRun
+from cardsys.ui.tenant import organisation_of
+
+# An upload from a terminal that nobody has registered can hold any number of records.
+_MOST_COUNTED = 9999
+
+
+class Matter(NamedTuple):
+    label: str
+    icon: str
+    number: int
+    url: str
+
+    @property
+    def figure(self) -> str:
+        return f"{_MOST_COUNTED:,}+" if self.number > _MOST_COUNTED else f"{self.number:,}"
+
+
+def panel(request: HttpRequest) -> dict[str, object]:
+    matters = list(_matters(request))
+    return {"title": _("needs attention"), "matters": matters} if matters else {}
+
+
+def uploads_waiting(request: HttpRequest) -> Matter:
+    waiting = Upload.objects.waiting(organisation_of(request))
+    url = list_address(request, "clearing", "upload", event_id__isnull=True)
+    return Matter(_("Uploads waiting"), "upload", _count(waiting), url)
+
+
+def open_cases(request: HttpRequest) -> Matter:
+    return _listed(request, _("Open cases"), "report", Case, state__exact=CaseState.OPEN)
+
+
+def held_records(request: HttpRequest) -> Matter:
+    return _listed(request, _("Held records"), "pause_circle", StoredRecord, status__exact=Status.HELD)
+
+
+def _matters(request: HttpRequest) -> Iterator[Matter]:
+    """Only those that the user may look into."""
+    organisation = organisation_of(request)
+    if request.user.has_perm("clearing.view_case"):
+        yield open_cases(request)
+    if request.user.has_perm("approvals.view_approval"):
+        yield _approvals(request)
+    if url := address(request, "registry.view_terminal", "terminal_statuses"):
+        yield Matter(_("Silent terminals"), "sensors_off", silent_count(organisation), url)
+    if url := address(request, "settlement.view_statement", "day_close"):
+        yield Matter(_("Unclosed days"), "event_busy", len(open_days.unclosed(organisation)), url)
+    if request.user.has_perm("clearing.view_upload"):
+        yield held_records(request)
+        yield uploads_waiting(request)
+        if failed := _count(Upload.objects.set_aside(organisation)):
+            url = list_address(request, "clearing", "upload", waiting="failed")
+            yield Matter(_("Uploads set aside"), "error", failed, url)
+    if url := address(request, "settlement.view_auditrun", "audit"):
+        finished = AuditRun.objects.filter(organisation=organisation).exclude(finished_at=None)
+        if faults := finished.order_by("id").values_list("faults", flat=True).last():
+            yield Matter(_("Faults in the last audit"), "gpp_bad", len(faults), url)
+
+
+def _approvals(request: HttpRequest) -> Matter:
+    """The list has only the kinds that concern its reader."""
+    waiting = {"state__exact": ApprovalState.WAITING}
+    rows = admin.site.get_model_admin(Approval).get_queryset(request).filter(**waiting)
+    url = list_address(request, "approvals", "approval", **waiting)
+    return Matter(_("Waiting approvals"), "approval", _count(rows), url)
+
+
+def _listed(request: HttpRequest, label: str, icon: str, model: Any, **filters: object) -> Matter:
+    """One filter both counts the rows and lists them."""
+    rows = model.objects.filter(organisation=organisation_of(request), **filters)
+    url = list_address(request, model._meta.app_label, model._meta.model_name, **filters)
+    return Matter(label, icon, _count(rows), url)
+
+
+def _count(rows: QuerySet[Any]) -> int:
+    return rows.values("pk")[: _MOST_COUNTED + 1].count()

@@ -1,0 +1,87 @@
+"""Choosing holders who leave together, and proposing to close their accounts."""
+
+from collections.abc import Collection
+
+import msgspec
+from django.utils.translation import gettext as _
+
+from cardsys.approvals.models import Approval
+from cardsys.approvals.services import ask
+from cardsys.card_office.events import BatchListed
+from cardsys.card_office.models import Batch
+from cardsys.card_office.proposals import CloseAccounts
+from cardsys.errors import Refusal
+from cardsys.journal.log import Log
+from cardsys.journal.models import Organisation
+from cardsys.journal.operations import RequestId, once
+from cardsys.registry.importing.holders import NUMBER_HEADERS
+from cardsys.registry.importing.importer import Directory, Rejected, short_code
+from cardsys.registry.models import Holder
+from cardsys.sheets import reader, values
+from cardsys.sheets.problems import FaultyRows, Problem
+from cardsys.sheets.spelling import fold
+
+_COLUMNS = [
+    reader.Column("number", short_code, ("holder", *NUMBER_HEADERS)),
+    reader.Column("name", values.text, ("姓名",), required=False),
+]
+
+
+def choose(
+    organisation: Organisation, department: str = "", category: str = "", file: tuple[str, bytes] | None = None
+) -> list[int]:
+    """The ids of the holders who meet all that is given. `file` is a spreadsheet's name and content."""
+    if not (department or category or file):
+        raise Refusal(_("Choose a department, a category or a file."))
+    wanted = {name: value for name, value in (("department", department), ("category", category)) if value}
+    holders = Holder.objects.filter(organisation=organisation, **wanted)
+    if file:
+        holders = holders.filter(id__in=_listed_in(organisation, *file))
+    if not (chosen := list(holders.order_by("id").values_list("id", flat=True))):
+        raise Refusal(_("No holder matches that. Check the department, the category and the file."))
+    return chosen
+
+
+def propose(
+    organisation: Organisation, holder_ids: Collection[int], title: str, *, request: RequestId, actor: str
+) -> Batch:
+    """The batch is these very holders, whoever joins their department later. Its title is the proposal's reason."""
+    ids = sorted(set(holder_ids))
+
+    def work(log: Log) -> int:
+        if not ids or Holder.objects.filter(organisation=organisation, id__in=ids).count() != len(ids):
+            raise Refusal(_("No holder matches that. Check the department, the category and the file."))
+        batch = log.append(BatchListed(title.strip(), ids))
+        ask(log, CloseAccounts(batch), title)
+        return batch
+
+    return Batch.objects.get(pk=once(organisation, request, ("close accounts", ids, title), actor, work))
+
+
+def approval_of(batch: Batch) -> Approval:
+    return Approval.objects.get(kind=CloseAccounts.KIND, terms=msgspec.json.encode(CloseAccounts(batch.id)).decode())
+
+
+def _listed_in(organisation: Organisation, name: str, data: bytes) -> set[int]:
+    """Retiring cannot be undone, so a name in the file is held against the register, to catch a mistyped number."""
+    holders = list(Holder.objects.filter(organisation=organisation).values_list("number", "id", "person__name"))
+    names = {holder_id: fold(registered or "") for _number, holder_id, registered in holders}
+    unknown = _("is %(code)s, but no holder has that number. Import the holder first.")
+    directory = Directory({number: holder_id for number, holder_id, _name in holders}, "number", unknown)
+    sheet = reader.read(data, name, _COLUMNS)
+    listed: set[int] = set()
+    problems: list[Problem] = []
+    for row in sheet:
+        problems += row.problems
+        if row.problems:
+            continue
+        try:
+            listed.add(holder_id := directory.id_of(row.values["number"]))
+            if row.values.get("name") and fold(row.values["name"]) != names[holder_id]:
+                message = _("is not that of holder %(holder)s. Check the number, or leave the name out.")
+                raise Rejected("name", message % {"holder": row.values["number"]})
+        except Rejected as rejected:
+            problems.append(sheet.problem(row, rejected.column, str(rejected)))
+    if problems:
+        raise FaultyRows(problems)
+    return listed

@@ -1,0 +1,102 @@
+"""Where holders' money is, for any number of them in a fixed number of queries."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from cardsys.card_office import card_closing, forfeits
+from cardsys.card_office.models import Closure
+from cardsys.clearing.authorisations import available_to
+from cardsys.clearing.models import StoredGrant
+from cardsys.journal.models import Organisation
+from cardsys.ledger import accounts, books
+from cardsys.ledger.models import Account
+from cardsys.registry.models import Card, Holder
+
+
+@dataclass
+class Position:
+    holder: Holder
+    is_closed: bool
+    account_fen: int
+    deposit_fen: int
+    # Retired cards that are not closed yet.
+    waiting: list[Card] = field(default_factory=list)
+    # What the holder's cards hold: those in use, those that wait, and those that will close into `losses`.
+    in_use_fen: int = 0
+    coming_fen: int = 0
+    forfeit_fen: int = 0
+    deductions_fen: int = 0  # that wait for a card
+
+    @property
+    def cards_fen(self) -> int:
+        return self.in_use_fen + self.coming_fen
+
+    @property
+    def total_fen(self) -> int:
+        """What closing the account comes to, as the books stand. A debt is negative."""
+        return self.cards_fen + self.account_fen + self.deposit_fen - self.deductions_fen
+
+    @property
+    def is_payable(self) -> bool:
+        """A deposit that a debt swallows still has to be booked."""
+        return self.is_closed and not self.waiting and (self.total_fen > 0 or self.deposit_fen > 0)
+
+    @property
+    def refund_fen(self) -> int:
+        return max(self.total_fen, 0) if self.is_payable else 0
+
+    @property
+    def is_settled(self) -> bool:
+        return self.is_closed and not (self.waiting or self.account_fen or self.deposit_fen)
+
+
+def of(organisation: Organisation, holder_ids: Collection[int]) -> list[Position]:
+    """In the order of the holders' numbers."""
+    holders = Holder.objects.filter(organisation=organisation, id__in=holder_ids).select_related("person")
+    numbers = {holder: holder.number for holder in holders.order_by("number")}
+    closed = set(Closure.objects.standing(organisation).filter(holder__in=holder_ids).values_list("holder", flat=True))
+    available = available_to(organisation, numbers.values())
+    pledged = Account.objects.filter(organisation=organisation, code__in=map(accounts.deposit, numbers.values()))
+    deposits = dict(pledged.values_list("code", "balance_fen"))
+    found = {
+        holder.id: Position(holder, holder.id in closed, available[number], deposits.get(accounts.deposit(number), 0))
+        for holder, number in numbers.items()
+    }
+    unclosed = Card.objects.filter(holder__in=found, closed_to=None).order_by("id")
+    cards = unclosed.annotate(balance_fen=books.purses_total("number"))
+    forfeited = forfeits.forfeited(organisation, cards)
+    for card in cards:
+        position, balance_fen = found[card.holder_id], card.balance_fen or 0
+        if card.retired_at:
+            position.waiting.append(card)
+        if card.id in forfeited:
+            position.forfeit_fen += balance_fen
+        elif card.retired_at:
+            position.coming_fen += balance_fen
+        else:
+            position.in_use_fen += balance_fen
+    deductions = StoredGrant.objects.waiting().filter(holder__in=found, is_deduction=True, is_counted=False)
+    for holder_id, amount_fen in deductions.values_list("holder", "amount_fen"):
+        found[holder_id].deductions_fen += amount_fen
+    return list(found.values())
+
+
+def on_cards(cards: Collection[Card]) -> dict[int, int]:
+    """The fen that the books show on each, by its id."""
+    found = Card.objects.filter(id__in=[card.id for card in cards]).annotate(fen=books.purses_total("number"))
+    return {card_id: fen or 0 for card_id, fen in found.values_list("id", "fen")}
+
+
+def unsettled(organisation: Organisation) -> list[Position]:
+    """The closed accounts that wait for a card, or have money or a debt."""
+    prefixes = accounts.HOLDER_PREFIX, accounts.DEPOSIT_PREFIX
+    with_money = {
+        code.removeprefix(prefix)
+        for prefix in prefixes
+        for code, fen in books.balances(organisation.pk, prefix).items()
+        if fen
+    }
+    closures = Closure.objects.standing(organisation)
+    waiting = card_closing.unclosed(organisation)
+    concerned = closures.filter(holder__number__in=with_money) | closures.filter(holder__in=waiting.values("holder"))
+    return [each for each in of(organisation, set(concerned.values_list("holder", flat=True))) if not each.is_settled]

@@ -1,0 +1,138 @@
+from collections.abc import Collection
+from datetime import datetime
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from cardsys.approvals.models import Approval
+from cardsys.approvals.proposal import Proposal, Rights, proposable
+from cardsys.approvals.terms import ApprovalState
+from cardsys.card_office import account_closing, card_closing, forfeits
+from cardsys.card_office.models import Batch
+from cardsys.clearing.review import reviews
+from cardsys.errors import Refusal
+from cardsys.journal.log import Log
+from cardsys.journal.models import Organisation, local_time
+from cardsys.registry.events import CardLossDated
+from cardsys.registry.models import Card
+
+
+class CardProposal(Proposal, frozen=True):
+    RIGHTS = Rights("registry.view_card", "registry.change_card")
+
+    card: int
+
+    def page(self) -> str:
+        return reverse("holder", args=[self.stored().holder_id])
+
+    def stored(self) -> Card:
+        return Card.objects.select_related("holder").get(pk=self.card)
+
+
+@proposable("card_office.backdate_loss", gettext_lazy("earlier time of a loss"))
+class BackdateLoss(CardProposal, frozen=True):
+    """`reported_at` names the report, so that the proposal lapses once that is cancelled."""
+
+    lost_at: datetime
+    reported_at: datetime | None
+
+    def summary(self, organisation: Organisation) -> str:
+        message = _("Card %(card)s counts as lost since %(time)s. The organisation bears its purchases from then on.")
+        return message % {"card": self.stored(), "time": local_time(self.lost_at, organisation)}
+
+    def check(self, organisation: Organisation) -> None:
+        card = Card.objects.filter(organisation=organisation, pk=self.card).first()
+        if card is None or card.lost_at is None or card.lost_at != self.reported_at:
+            raise Refusal(_("The loss report has been cancelled or changed since. Reject this proposal."))
+        if self.lost_at >= card.lost_at:
+            message = _("The card counts as lost since %(time)s already. Give an earlier time.")
+            raise Refusal(message % {"time": local_time(card.lost_at, organisation)})
+
+    def carry_out(self, log: Log, approval: int) -> None:
+        card = self.stored()
+        log.append(CardLossDated(card.id, self.lost_at, card.loss_grace_minutes))
+        reviews.hurry(log, [card.number])
+
+
+@proposable("card_office.waive_forfeit", gettext_lazy("refund of a lost MIFARE card"))
+class WaiveForfeit(CardProposal, frozen=True):
+    def summary(self, organisation: Organisation) -> str:
+        card = self.stored()
+        message = _("The balance of lost MIFARE card %(card)s goes to holder %(holder)s after all.")
+        return message % {"card": card, "holder": card.holder}
+
+    def check(self, organisation: Organisation) -> None:
+        cards = Card.objects.filter(organisation=organisation, pk=self.card).exclude(retired_at=None)
+        if not forfeits.forfeited(organisation, cards):
+            raise Refusal(_("Only a MIFARE card that was retired as lost, and is not refunded already, needs this."))
+
+    def carry_out(self, log: Log, approval: int) -> None:
+        forfeits.waive(log, self.stored(), approval)
+        card_closing.show_effect(log, [self.stored()])
+
+
+@proposable("card_office.stop_waiting", gettext_lazy("moving a balance without waiting"))
+class StopWaiting(Proposal, frozen=True):
+    RIGHTS = Rights("registry.view_card", "registry.change_card")
+
+    cards: tuple[int, ...]
+
+    def summary(self, organisation: Organisation) -> str:
+        first = Card.objects.get(pk=self.cards[0])
+        message = _("Close these cards now, though purchases may be still to come: %(cards)s.")
+        return message % {"cards": f"{first} (+{len(self.cards) - 1})" if self.cards[1:] else first}
+
+    def page(self) -> str:
+        first = Card.objects.get(pk=self.cards[0])
+        if self.cards[1:]:
+            return reverse("card_office:waiting")
+        return reverse("holder", args=[first.holder_id])
+
+    def check(self, organisation: Organisation) -> None:
+        retired = Card.objects.filter(organisation=organisation, id__in=self.cards).exclude(retired_at=None)
+        if retired.count() != len(set(self.cards)) or not retired.filter(closed_to=None).exists():
+            raise Refusal(
+                _("Only a retired card waits, and only until it is closed. Choose among the waiting balances.")
+            )
+
+    def carry_out(self, log: Log, approval: int) -> None:
+        cards = card_closing.unclosed(log.organisation).filter(id__in=self.cards)
+        card_closing.close(log, cards.select_related("holder").order_by("id"))
+
+
+@proposable("card_office.close_accounts", gettext_lazy("closing of accounts"))
+class CloseAccounts(Proposal, frozen=True):
+    RIGHTS = Rights("card_office.view_closure", "card_office.add_closure")
+
+    batch: int
+
+    def summary(self, organisation: Organisation) -> str:
+        batch = Batch.objects.get(pk=self.batch)
+        message = _("%(title)s: close the accounts of %(count)s holders, and retire their cards for good.")
+        return message % {"title": batch.title, "count": len(batch.holders)}
+
+    def page(self) -> str:
+        return reverse("card_office:batch", args=[self.batch])
+
+    def carry_out(self, log: Log, approval: int) -> None:
+        log.flush()
+        account_closing.close_accounts(log, Batch.objects.get(pk=self.batch).holders, self.batch)
+
+
+def waiting_for(cards: Collection[Card]) -> list[Approval]:
+    """The unanswered proposals about any of the cards."""
+    ids = {card.id for card in cards}
+
+    def concerns(approval: Approval) -> bool:
+        match approval.proposal:
+            case CardProposal(card):
+                return card in ids
+            case StopWaiting(chosen):
+                return not ids.isdisjoint(chosen)
+        return False
+
+    own = Approval.objects.filter(
+        organisation__in={card.organisation_id for card in cards}, kind__startswith="card_office."
+    )
+    return list(filter(concerns, own.filter(state=ApprovalState.WAITING).order_by("id")))

@@ -1,0 +1,81 @@
+"""Paying out closed accounts."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from django.utils.translation import gettext as _
+
+from cardsys.card_office import card_closing, positions
+from cardsys.card_office.events import RefundRunMade
+from cardsys.card_office.models import Batch, RefundRun
+from cardsys.card_office.positions import Position
+from cardsys.desk.daybook import Daybook
+from cardsys.desk.models import Entry
+from cardsys.desk.terms import EntryKind, Method
+from cardsys.errors import Refusal
+from cardsys.journal.log import Log
+from cardsys.journal.models import Organisation
+from cardsys.journal.operations import RequestId, once
+from cardsys.ledger import accounts
+from cardsys.money import yuan
+from cardsys.registry.models import Holder
+from cardsys.sheets import writer
+
+
+def refund(
+    organisation: Organisation,
+    whom: Holder | Batch | None = None,
+    method: Method = Method.BANK,
+    *,
+    expected_fen: int | None = None,
+    request: RequestId,
+    actor: str,
+) -> RefundRun:
+    """Pay one closed account, a batch's, or all. Those that wait for a card are left for a later run.
+
+    `expected_fen` is the total that staff were shown, and are about to hand over.
+    """
+
+    def work(log: Log) -> int:
+        payable = [each for each in positions_for(organisation, whom) if each.is_payable]
+        total_fen = total_of(payable)
+        if not payable:
+            raise Refusal(_("There is nothing to refund now. An account is paid once it and all its cards are closed."))
+        if expected_fen not in (None, total_fen):
+            message = _("The refund now comes to %(amount)s. Open the page again, and check it.")
+            raise Refusal(message % {"amount": yuan(total_fen)})
+        card_closing.return_subsidies(log, [each.holder.id for each in payable])  # This takes the waiting deductions.
+        daybook, first_entry = Daybook(log), log.next_id
+        source = daybook.account_for(method)
+        for each in payable:
+            holder, account = each.holder, accounts.holder(each.holder.number)
+            daybook.book(EntryKind.DEPOSIT_RETURNED, holder, accounts.deposit(holder.number), account, each.deposit_fen)
+            daybook.book(EntryKind.REFUND, holder, account, source, each.refund_fen)
+        batch, paid = whom.id if isinstance(whom, Batch) else None, sum(each.refund_fen > 0 for each in payable)
+        return log.append(RefundRunMade(first_entry, batch, paid, total_fen, method))
+
+    content = "refund closed accounts", whom and whom.id, method, expected_fen
+    return RefundRun.objects.get(pk=once(organisation, request, content, actor, work))
+
+
+def positions_for(organisation: Organisation, whom: Holder | Batch | None) -> list[Position]:
+    if whom is None:
+        return positions.unsettled(organisation)
+    return positions.of(organisation, whom.holders if isinstance(whom, Batch) else [whom.id])
+
+
+def total_of(found: Iterable[Position]) -> int:
+    return sum(each.refund_fen for each in found)
+
+
+def payments_of(run: RefundRun) -> list[tuple[str, str, str, int]]:
+    """Each holder's number, name, department and fen. A payment that was reversed is left for a later run."""
+    entries = Entry.objects.filter(id__range=(run.first_entry, run.id), kind=EntryKind.REFUND, reversal=None)
+    columns = "holder__number", "holder__person__name", "holder__department", "amount_fen"
+    return list(entries.order_by("id").values_list(*columns))
+
+
+def write_bank_list(out: BinaryIO, run: RefundRun) -> None:
+    headers = [_("holder number"), _("holder name"), _("department"), _("amount"), _("note")]
+    note = f"{_('refund run')} {run}"
+    writer.write_xlsx(out, note, headers, [(*payee, yuan(fen), note) for *payee, fen in payments_of(run)])

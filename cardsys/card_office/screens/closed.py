@@ -1,0 +1,161 @@
+"""Closing a class's accounts, and refunding closed accounts."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+
+from cardsys.card_office import leaver_batches, positions, refunds, wording
+from cardsys.card_office.models import Batch, RefundRun
+from cardsys.card_office.positions import Position
+from cardsys.card_office.screens import display, forms, retired
+from cardsys.card_office.screens.display import url
+from cardsys.desk.screens.display import announce, approval_line
+from cardsys.desk.terms import Method
+from cardsys.journal.models import Organisation, local_time
+from cardsys.money import yuan
+from cardsys.registry.models import Holder
+from cardsys.ui import pages, screens
+from cardsys.ui.tenant import organisation_of, own
+
+VIEW, CLOSE, REFUND = "card_office.view_closure", "card_office.add_closure", "card_office.add_refundrun"
+
+_LATEST = 20
+
+
+@screens.for_staff(VIEW)
+def closed(request: HttpRequest) -> HttpResponse:
+    organisation = organisation_of(request)
+    latest = Batch.objects.filter(organisation=organisation).order_by("-id")[:_LATEST]
+    rows = [
+        (
+            pages.link(url("batch", each.id), each),
+            local_time(each.at, organisation),
+            len(each.holders),
+            leaver_batches.approval_of(each).get_state_display(),
+        )
+        for each in latest
+    ]
+    intro = screens.stacked(
+        display.offers(request, (True, CLOSE, url("leavers"), _("close accounts in a batch"))),
+        rows and pages.table([_("batch"), _("time"), _("holders"), _("state")], rows),
+    )
+    runs = RefundRun.objects.filter(organisation=organisation)
+    return _accounts_page(request, _("closed accounts"), intro, organisation, None, runs)
+
+
+@screens.for_staff(VIEW)
+def batch(request: HttpRequest, batch_id: int) -> HttpResponse:
+    found = own(request, Batch, pk=batch_id)
+    intro = approval_line(request, leaver_batches.approval_of(found))
+    return _accounts_page(request, f"{_('batch')} {found}", intro, found.organisation, found, found.runs.all())
+
+
+@screens.for_staff(CLOSE)
+def leavers(request: HttpRequest) -> HttpResponse:
+    organisation, title = organisation_of(request), _("close accounts in a batch")
+    form = forms.BatchForm(request.POST if "holders" in request.POST else None)
+    choice = forms.LeaversForm(
+        organisation, *((request.POST, request.FILES) if request.method == "POST" and not form.is_bound else ())
+    )
+
+    def choose() -> list[int]:
+        given = choice.cleaned_data
+        return leaver_batches.choose(organisation, given["department"], given["category"], given["file"])
+
+    def propose() -> Batch:
+        given, actor = form.cleaned_data, screens.actor_of(request)
+        return leaver_batches.propose(
+            organisation, given["holders"], given["title"], request=given["request"], actor=actor
+        )
+
+    if made := form.attempt(propose):
+        return redirect("card_office:batch", made.id)
+    chosen = form.cleaned_data.get("holders") if form.is_bound else choice.attempt(choose)
+    if not chosen:
+        return screens.screen(request, title, ("", screens.form(request, choice, _("preview"))))
+    found = positions.of(organisation, chosen)
+    proposing = screens.form(
+        request, form if form.is_bound else forms.BatchForm(initial={"holders": chosen}), _("propose")
+    )
+    return screens.screen(
+        request,
+        title,
+        (_("preview"), display.totals(request, found)),
+        ("", proposing),
+        ("", display.accounts(found)),
+    )
+
+
+@screens.for_staff(VIEW)
+def bank_list(request: HttpRequest, run_id: int) -> HttpResponse:
+    run, out = own(request, RefundRun, pk=run_id), io.BytesIO()
+    refunds.write_bank_list(out, run)
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+    return HttpResponse(
+        out.getvalue(), kind, headers={"Content-Disposition": f'attachment; filename="refunds-{run}.xlsx"'}
+    )
+
+
+def refunding(
+    request: HttpRequest, organisation: Organisation, whom: Holder | Batch | None, found: Sequence[Position]
+) -> tuple[screens.Form, Callable[..., str]]:
+    """The form for a refund, and its work."""
+    data = request.POST if "method" in request.POST else None
+    form = forms.RefundForm(data, initial={"expected_fen": refunds.total_of(found)})
+    if form.is_bound:
+        screens.require(request, REFUND)
+
+    def pay(**who: Any) -> str:
+        run = refunds.refund(organisation, whom, **form.cleaned_data, **who)
+        return pages.joined(filter(None, [wording.receipt(run), _list_link(run)]))
+
+    return form, pay
+
+
+def _accounts_page(
+    request: HttpRequest,
+    title: str,
+    intro: str,
+    organisation: Organisation,
+    whom: Batch | None,
+    runs: QuerySet[RefundRun],
+) -> HttpResponse:
+    found = refunds.positions_for(organisation, whom)
+    form, pay = refunding(request, organisation, whom, found)
+    if receipt := form.attempt(lambda: pay(actor=screens.actor_of(request))):
+        announce(request, receipt)
+        return redirect(request.path)
+    waiting = retired.waiting_section(request, organisation, [card for each in found for card in each.waiting])
+    if isinstance(waiting, HttpResponse):
+        return waiting
+
+    left = [each for each in found if not each.is_settled]
+    is_offered = form.is_bound or (any(each.is_payable for each in found) and request.user.has_perm(REFUND))
+    text = _("refund %(amount)s") % {"amount": yuan(refunds.total_of(found))}
+    rows = [
+        (
+            *(run, local_time(run.at, organisation), run.holders),
+            *(pages.amount(run.total_fen), run.get_method_display(), _list_link(run)),
+        )
+        for run in runs.order_by("-id")[:_LATEST]
+    ]
+    headers = [_("refund run"), _("time"), _("holders"), _("amount"), _("paid by"), ""]
+    return screens.screen(
+        request,
+        title,
+        ("", intro),
+        (_("left to settle"), display.totals(request, left) if left else _("Nothing.")),
+        ("", is_offered and screens.form(request, form, text)),
+        (_("refund runs"), rows and pages.table(headers, rows)),
+        (_("waits for"), waiting),
+        (_("holders"), display.accounts(found)),
+    )
+
+
+def _list_link(run: RefundRun) -> str:
+    return pages.link(url("bank_list", run.id), _("list for the bank")) if run.method == Method.BANK else ""

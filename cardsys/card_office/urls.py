@@ -1,0 +1,28 @@
+from django.urls import path
+
+from cardsys.card_office.screens import cards, closed, holders, retired
+from cardsys.desk.screens import search
+from cardsys.desk.screens.search import former_holder_address
+
+app_name = "card_office"
+
+urlpatterns = [
+    path("", search.former_address, name="find"),
+    path("holders/<int:holder_id>/", former_holder_address, name="holder"),
+    path("holders/<int:holder_id>/deposit/", holders.deposit, name="deposit"),
+    path("holders/<int:holder_id>/close/", holders.close, name="close"),
+    path("holders/<int:holder_id>/refund/", holders.refund, name="refund"),
+    path("cards/<int:card_id>/lose/", cards.lose, name="lose"),
+    path("cards/<int:card_id>/found/", cards.found, name="found"),
+    path("cards/<int:card_id>/freeze/", cards.freeze, name="freeze"),
+    path("cards/<int:card_id>/thaw/", cards.thaw, name="thaw"),
+    path("cards/<int:card_id>/replace/", cards.replace, name="replace"),
+    path("cards/<int:card_id>/do-not-wait/", cards.hurry, name="hurry"),
+    path("cards/<int:card_id>/refund/", cards.waive, name="waive"),
+    path("waiting/", retired.waiting, name="waiting"),
+    path("expire/", retired.expire, name="expire"),
+    path("closed/", closed.closed, name="closed"),
+    path("closed/new/", closed.leavers, name="leavers"),
+    path("batches/<int:batch_id>/", closed.batch, name="batch"),
+    path("refunds/<int:run_id>/", closed.bank_list, name="bank_list"),
+]

@@ -1,0 +1,93 @@
+"""How things stand, in the words that both the pages and the command use."""
+
+from collections.abc import Collection, Sequence
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from cardsys.card_office import forfeits, waiting
+from cardsys.card_office.models import RefundRun
+from cardsys.card_office.positions import Position
+from cardsys.card_office.refunds import total_of
+from cardsys.card_office.terms import Awaited
+from cardsys.journal.models import Organisation, local_time
+from cardsys.ledger import accounts
+from cardsys.money import yuan
+from cardsys.registry.models import Card, Terminal
+from cardsys.registry.terms import CardState
+
+RISK_OF_NOT_WAITING = gettext_lazy(
+    "If you do not wait, a purchase that comes later is taken from the holder's account, and may leave a debt. "
+    "A second person must approve."
+)
+
+
+def standing(card: Card) -> str:
+    details = {"card": card, "time": local_time(card.lost_at, card.organisation)}
+    if card.closed_to == accounts.LOSSES:
+        message = _("Card %(card)s is closed. It is a lost MIFARE card, so %(amount)s went to losses.")
+        return message % {**details, "amount": yuan(forfeits.withheld_fen(card))}
+    sentences = {
+        CardState.LOST: _("Card %(card)s counts as lost since %(time)s, and is on the blacklist."),
+        CardState.FROZEN: _("Card %(card)s is frozen, and is on the blacklist."),
+        CardState.RETIRED: _("Card %(card)s is retired. Its money moves once nothing more is awaited."),
+        CardState.CLOSED: _("Card %(card)s is closed, and its money has gone to the holder's account."),
+    }
+    return sentences.get(card.state, _("Card %(card)s is not on the blacklist.")) % details
+
+
+def awaited(organisation: Organisation, cards: Collection[Card]) -> list[str]:
+    """For all the cards together."""
+    waits = waiting.waits_of(organisation, cards).values()
+    names = dict(Terminal.objects.filter(organisation=organisation).values_list("number", "name"))
+
+    def line(cause: Awaited) -> str:
+        numbers = sorted({number for each in waits for number in each.get(cause, ())})
+        terminals = ", ".join(f"{number} {names[number]}" for number in numbers)
+        return f"{cause.label}: {terminals}" if terminals else str(cause.label)
+
+    return [line(cause) for cause in Awaited if any(cause in each for each in waits)]
+
+
+def forfeit_warning(amount_fen: int) -> str:
+    message = _(
+        "A MIFARE card that is retired as lost is not refunded, for anyone can rewrite its purse. That concerns "
+        "%(amount)s here. A second person can approve a refund, and the office policy can allow it for all."
+    )
+    return message % {"amount": yuan(amount_fen)}
+
+
+def card_total(count: int, amount_fen: int) -> str:
+    return _("Cards: %(count)s. Money on them: %(amount)s.") % {"count": count, "amount": yuan(amount_fen)}
+
+
+def expired(count: int) -> str:
+    return _("Cards retired: %(count)s.") % {"count": count}
+
+
+def account_state(position: Position) -> str:
+    if not position.is_closed:
+        return _("account open")
+    if position.waiting:
+        return _("waiting for a card to close")
+    if position.is_payable:
+        return _("to be refunded")
+    return _("in debt") if position.total_fen < 0 else _("settled")
+
+
+def totals(positions: Sequence[Position]) -> list[tuple[str, object]]:
+    """The figures for closing these accounts."""
+    sums = {
+        _("on cards"): sum(each.cards_fen for each in positions),
+        _("in accounts"): sum(each.account_fen - each.deductions_fen for each in positions),
+        _("deposits"): sum(each.deposit_fen for each in positions),
+        _("debts that remain"): -sum(min(each.total_fen, 0) for each in positions),
+        _("to refund in all"): sum(max(each.total_fen, 0) for each in positions),
+        _("can be refunded now"): total_of(positions),
+    }
+    return [(_("holders"), len(positions)), *((label, f"{yuan(fen):,}") for label, fen in sums.items())]
+
+
+def receipt(run: RefundRun) -> str:
+    details = {"run": run, "amount": yuan(run.total_fen), "count": run.holders, "method": run.get_method_display()}
+    return _("Refund run %(run)s: %(amount)s to %(count)s holders, by %(method)s.") % details

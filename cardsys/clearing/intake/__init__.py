@@ -1,0 +1,8 @@
+"""Step 2 of clearing: taking stored uploads into the journal. A signed record is booked here.
+
+batches         the whole step, for one batch of uploads
+tac_checks      whether a record's signature is right
+first_verdicts  booked, duplicate, held or refused, as far as that needs no card's history
+online_copies   records of transactions that the server has already decided online
+swipes          records of doors and clocks, which move no money
+"""

@@ -1,0 +1,142 @@
+"""Taking stored uploads into the journal, and checking held records again once their cause is mended."""
+
+import logging
+from functools import partial
+from hashlib import sha256
+
+from django.db import transaction
+from django.utils import timezone
+
+from cardsys.cards.cardkeys import Purpose
+from cardsys.clearing import failures, history
+from cardsys.clearing.events import (
+    Claim,
+    RecordJudged,
+    RecordReceived,
+    RecordUnreadable,
+    Remains,
+    SwipeClaim,
+    SwipeReceived,
+    UploadTakenIn,
+)
+from cardsys.clearing.intake import swipes, tac_checks
+from cardsys.clearing.intake.first_verdicts import Admission, Draft
+from cardsys.clearing.models import Upload
+from cardsys.clearing.rules.records import Record, believed_time
+from cardsys.clearing.uploads import envelopes, parsing
+from cardsys.journal import bulk
+from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.models import Organisation
+from cardsys.registry import keyring
+
+logger = logging.getLogger(__name__)
+
+RECORDS_IN_A_BATCH = 20_000
+BYTES_IN_A_BATCH = 8 * 2**20
+UPLOADS_IN_A_BATCH = 5000
+
+_Content = list[Record | swipes.Sent | Remains]
+
+
+@transaction.atomic
+def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
+    """Take in the oldest uploads, in one transaction. With `wait`, wait for those that another worker has."""
+    batch = _claim_uploads(organisation, wait)
+    for culprit, cause in failures.culprits(batch, partial(_take_in, organisation)):
+        logger.error("Upload %s is set aside for an hour: %s.", culprit.id, cause)
+        Upload.objects.filter(id=culprit.id).update(failed_at=timezone.now())
+    return batch
+
+
+@transaction.atomic
+def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
+    bodies = [upload.body for upload in batch]
+    contents = _read_and_check(organisation, batch, bodies)
+    digests = [sha256(body).hexdigest() for body in bodies]
+    records = [each for content in contents for each in content if isinstance(each, Record)]
+    draft = Draft(organisation, records)
+    with writing(organisation, SYSTEM) as log:
+        admission = Admission(log, records, draft)
+        gate = swipes.Admission(
+            log, [each for content in contents for each in content if isinstance(each, swipes.Sent)]
+        )
+        for upload, digest, content in zip(batch, digests, contents, strict=True):
+            taken_in = UploadTakenIn(upload.id, digest, len(content), upload.received_at)
+            upload.event_id = log.append(taken_in, upload.terminal)
+            _append(log, admission, gate, upload, content)
+        admission.finish()
+        gate.finish()
+    bulk.update(Upload, ({"id": upload.id, "event_id": upload.event_id} for upload in batch))
+
+
+def recheck_batch(organisation: Organisation) -> int:
+    """Returns how many held records got a new verdict."""
+    if not history.has_held(organisation):
+        return 0
+    vault = keyring.vault_of(organisation)
+    key_versions, unload_versions = vault.labels(keyring.TAC).keys(), vault.labels(Purpose.UNLOAD).keys()
+    if not history.mended(organisation, key_versions, 1, unload_versions):
+        return 0
+    with writing(organisation, SYSTEM) as log:
+        records = history.mended(organisation, key_versions, RECORDS_IN_A_BATCH, unload_versions)
+        verdicts = tac_checks.check(organisation, [(record.terminal, record.claim) for record in records])
+        for record, verdict in zip(records, verdicts, strict=True):
+            record.verdict = verdict
+        admission = Admission(log, records)
+        for record in records:
+            verdict, booking = admission.admit(record)
+            log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
+        admission.finish()
+    return len(records)
+
+
+def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
+    waiting = Upload.objects.due(organisation).order_by("received_at", "id")
+    locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
+    chosen, records, size = [], 0, 0
+    # A cursor locks rows as it comes to them, which leaves the rest to other workers.
+    for upload_id, its_records, its_size in locking[:UPLOADS_IN_A_BATCH].iterator(chunk_size=10):
+        chosen.append(upload_id)
+        records, size = records + its_records, size + its_size
+        if records >= RECORDS_IN_A_BATCH or size >= BYTES_IN_A_BATCH:
+            break
+    return list(waiting.filter(id__in=chosen))
+
+
+def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: list[bytes]) -> list[_Content]:
+    contents = [parsing.read_records(envelopes.open_envelope(body)) for body in bodies]
+    sent = [
+        (upload.terminal, each)
+        for upload, content in zip(batch, contents, strict=True)
+        for each in content
+        if isinstance(each, Claim)
+    ]
+    verdicts, zone = iter(tac_checks.check(organisation, sent)), organisation.zone
+
+    def record(upload: Upload, claim: Claim | SwipeClaim) -> Record | swipes.Sent:
+        moment, clock_ok = believed_time(claim.at, upload.received_at, zone)
+        if isinstance(claim, SwipeClaim):
+            return swipes.Sent(upload.terminal, claim, moment, clock_ok)
+        return Record(0, upload.terminal, claim, moment, clock_ok, next(verdicts))
+
+    return [
+        [each if isinstance(each, Remains) else record(upload, each) for each in content]
+        for upload, content in zip(batch, contents, strict=True)
+    ]
+
+
+def _append(log: Log, admission: Admission, gate: swipes.Admission, upload: Upload, content: _Content) -> None:
+    upload_id, terminal = upload.id, upload.terminal
+    for each in content:
+        if isinstance(each, Record):
+            each.id = log.next_id
+            verdict, booking = admission.admit(each)
+            said = upload_id, terminal, each.claim, each.moment
+            log.append(RecordReceived(*said, verdict, each.clock_ok, booking=booking), terminal)
+        elif isinstance(each, Remains):
+            log.append(RecordUnreadable(upload_id, terminal, each, upload.received_at), terminal)
+        else:
+            verdict, holder = gate.admit(log.next_id, each)
+            log.append(
+                SwipeReceived(upload_id, terminal, each.claim, each.moment, verdict, holder, each.clock_ok), terminal
+            )

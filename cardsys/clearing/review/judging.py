@@ -1,0 +1,111 @@
+"""Putting a batch of cards before the rules. This only reads, so it needs no lock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import msgspec
+
+from cardsys.clearing import history
+from cardsys.clearing.events import Finding, GrantCollected
+from cardsys.clearing.review import checkpoints, dossiers
+from cardsys.clearing.review.checkpoints import Kept
+from cardsys.clearing.rules.bookings import Setting
+from cardsys.clearing.rules.cards import Judgement, Ruling
+from cardsys.clearing.rules.checkpoints import judge_from
+from cardsys.clearing.rules.cuts import cut
+from cardsys.clearing.rules.dossier import EMPTY
+from cardsys.clearing.rules.limits import breaches
+from cardsys.clearing.rules.records import Record, identity
+from cardsys.journal.models import Organisation
+from cardsys.limits import schedules
+from cardsys.registry import lookups
+
+# Reading this many records costs about as much as moving a checkpoint.
+MOST_UNSETTLED = 12
+
+
+class Judged(msgspec.Struct, gc=False):
+    """What a card's review has to append."""
+
+    corrections: list[Ruling]
+    collections: list[GrantCollected]
+    findings: list[Finding]
+    records: set[int] | None  # the ids of those that were judged, unless all were
+    kept: Kept | None  # its next checkpoint
+    # Itself and any that dispute a record with it, where it has those or a dossier. Other reviews may bear on these.
+    entangled: set[str]
+
+
+def judge_cards(organisation: Organisation, numbers: Sequence[str], setting: Setting) -> Iterator[dict[str, Judged]]:
+    """In lots of bounded size, each read when it is asked for. Long histories leave some cards for the next call."""
+    kept = checkpoints.of_cards(organisation.pk, numbers)
+    latest = history.with_ids(organisation, {number: each.records for number, each in kept.items()})
+    judged = _judge(organisation, latest, setting, kept)
+    if judged:
+        yield judged
+    refused = [number for number in latest if number not in judged]
+    while refused:
+        judged = _judge(organisation, history.of_cards(organisation, refused), setting, {})
+        del refused[: len(judged)]
+        yield judged
+    if others := [number for number in numbers if number not in kept]:
+        yield _judge(organisation, history.of_cards(organisation, others), setting, {})
+
+
+def _judge(
+    organisation: Organisation, records: dict[str, list[Record]], setting: Setting, kept: Mapping[str, Kept]
+) -> dict[str, Judged]:
+    """A card whose checkpoint will not do is left out."""
+    if not records:
+        return {}
+    disputing = _add_rivals(organisation, records)
+    cards = lookups.cards(organisation, records.keys())
+    authorisations = history.authorisations_of(organisation, records.keys())
+    known = dossiers.of_cards(organisation, records)
+    rules = schedules.of_cards(organisation, records.keys())
+
+    judged = {}
+    for number, own in records.items():
+        card, dossier, schedule = cards[number], known.get(number, EMPTY), rules.get(number, ())
+        former = kept[number].checkpoint if number in kept else None
+        facts = card, own, setting, authorisations.get(number, ()), dossier
+        if (judgement := judge_from(former, *facts, schedule) if former else Judgement(*facts)) is None:
+            continue
+        rulings = judgement.rulings
+        judged[number] = result = Judged(
+            [ruling for ruling in rulings if not ruling.is_in_force],
+            _collections(number, judgement),
+            [*judgement.findings, *breaches(number, rulings, schedule, setting)] if schedule else judgement.findings,
+            {record.id for record in own} if former else None,
+            None,
+            {number, *(record.claim.card for record in own)} if number in known or number in disputing else set(),
+        )
+        is_due = len(own) > MOST_UNSETTLED and not dossier.bar
+        if is_due and (later := cut(card, judgement, former, schedule, setting.grey_limit_fen)):
+            checkpoint, rest = later
+            result.kept = Kept(checkpoint, [copy.id for move in rest for copy in move.copies])
+    return judged
+
+
+def _add_rivals(organisation: Organisation, records: dict[str, list[Record]]) -> set[str]:
+    """Give each card the copies of its records that name other cards. Returns the cards that have any."""
+    disputing = set()
+    if copies := history.rivals_of(organisation, (record for own in records.values() for record in own)):
+        for number, own in records.items():
+            identities = {identity(record) for record in own if record.verdict.shared_key}
+            if rivals := [copy for each in identities for copy in copies[each] if copy.claim.card != number]:
+                own += rivals
+                disputing.add(number)
+    return disputing
+
+
+def _collections(card: str, judgement: Judgement) -> list[GrantCollected]:
+    """The grants are changed at once, so that the lot's other cards see it."""
+    changes = []
+    if judgement.grants:
+        collectors = {ruling.grant: ruling.record.id for ruling in judgement.rulings if ruling.grant}
+        for grant in judgement.grants:
+            record = collectors.get(grant)
+            if record != grant.record and grant.collected_by in (None, card):
+                grant.record, grant.collected_by = record, card if record else None
+                changes.append(GrantCollected(grant.id, grant.record, grant.collected_by))
+    return changes

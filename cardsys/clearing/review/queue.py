@@ -1,0 +1,55 @@
+"""The cards and terminals that wait for a review. Only the log's writer changes this queue."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from cardsys.clearing.models import Review
+from cardsys.clearing.review import checkpoints
+from cardsys.journal import bulk
+
+
+class Waiting(NamedTuple):
+    kind: str
+    number: str
+    since: int
+    renewed: int | None
+
+
+_ADD = """
+    INSERT INTO clearing_review (organisation_id, since, kind, number)
+    SELECT %s, %s, %s, * FROM unnest(%s::text[]) ON CONFLICT (organisation_id, kind, number) DO
+"""
+_ALL = "SELECT kind, number, since, renewed FROM clearing_review WHERE organisation_id = %s"
+_FIRST = f"{_ALL} ORDER BY since, kind, number LIMIT %s"
+# In their stored order, every row would displace another from the sort's heap.
+_LAST = f"""
+    SELECT * FROM ({_ALL} ORDER BY kind DESC, number DESC OFFSET 0) AS backwards
+    ORDER BY since DESC, kind DESC, number DESC LIMIT %s
+"""
+
+
+def add(organisation_id: int, since: int, kind: str, numbers: Collection[str]) -> None:
+    """For terminals, and for cards that have only got new records."""
+    if numbers:
+        bulk.execute(f"{_ADD} NOTHING", [organisation_id, since, kind, sorted(numbers)])
+
+
+def renew(organisation_id: int, since: int, cards: Collection[str]) -> None:
+    """For cards whose old records may have to be judged otherwise."""
+    if cards:
+        bulk.execute(f"{_ADD} UPDATE SET renewed = excluded.since", [organisation_id, since, Review.CARD, list(cards)])
+        checkpoints.drop(organisation_id, cards)
+
+
+def first(organisation_id: int, most: int, *, from_the_end: bool = False) -> list[Waiting]:
+    return [Waiting(*row) for row in bulk.fetch(_LAST if from_the_end else _FIRST, [organisation_id, most])]
+
+
+def of_cards(organisation_id: int, numbers: Collection[str]) -> set[Waiting]:
+    query = f"{_ALL} AND kind = %s AND number = ANY(%s)"
+    return {Waiting(*row) for row in bulk.fetch(query, [organisation_id, Review.CARD, list(numbers)])}
+
+
+def remove(organisation_id: int, kind: str, numbers: Collection[str]) -> None:
+    statement = "DELETE FROM clearing_review WHERE organisation_id = %s AND kind = %s AND number = ANY(%s)"
+    bulk.execute(statement, [organisation_id, kind, list(numbers)])

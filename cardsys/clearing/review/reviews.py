@@ -1,0 +1,225 @@
+"""Bringing the books and the cases into line with what the rules say of a card's or terminal's records.
+
+A review compares and corrects, so it can run any number of times.
+"""
+
+import logging
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
+
+from django.conf import settings
+from django.db.models import Q, QuerySet
+
+from cardsys.clearing import failures, history
+from cardsys.clearing.events import CaseExplained, CaseOpened, Finding, RecordJudged, Verdict
+from cardsys.clearing.models import Case, Review
+from cardsys.clearing.review import checkpoints, closed_cards, queue, sequence_numbers
+from cardsys.clearing.review.judging import Judged, judge_cards
+from cardsys.clearing.review.queue import Waiting
+from cardsys.clearing.rules.bookings import Setting, booking_of
+from cardsys.clearing.rules.cards import Ruling
+from cardsys.clearing.rules.records import lack_of_proof
+from cardsys.clearing.rules.terminals import gaps
+from cardsys.clearing.terms import SWIPE_CASES, CaseKind, CaseState, Status
+from cardsys.jobs.locks import try_lock
+from cardsys.journal import bulk
+from cardsys.journal.audit import snapshot
+from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.models import Head, Organisation
+from cardsys.ledger.books import first_open_day
+from cardsys.ledger.events import BookingReversed
+from cardsys.ledger.rules import reversal
+from cardsys.registry import lookups
+
+MOST_IN_A_BATCH = 4000
+
+# What higher layers book for a card, and must bring into line with its review. Each is given a batch's numbers.
+HOOKS: list[Callable[[Log, Collection[str]], None]] = []
+
+
+def setting_of(organisation: Organisation) -> Setting:
+    posts, open_from = lookups.posts(organisation), first_open_day(organisation.pk)
+    return Setting(posts, organisation.zone, open_from, settings.GREY_LIMIT_FEN)
+
+
+def request(organisation_id: int, since: int, cards: Collection[str], terminals: Collection[str]) -> None:
+    """Queue reviews. The caller is the log's writer."""
+    queue.renew(organisation_id, since, cards)
+    queue.add(organisation_id, since, Review.TERMINAL, terminals)
+
+
+def is_pending(organisation: Organisation) -> bool:
+    return bool(bulk.fetch("SELECT 1 FROM clearing_review WHERE organisation_id = %s LIMIT 1", [organisation.pk]))
+
+
+def review_batch(log: Log) -> int:
+    """Do the oldest reviews, and return how many."""
+    batch = queue.first(log.organisation.pk, MOST_IN_A_BATCH)
+    review_these(log, batch)
+    return len(batch)
+
+
+def review_next(organisation: Organisation) -> None:
+    """Likewise, but the cards are judged before the log is locked. A second worker starts from the queue's end."""
+    with try_lock("reviewing from the front", organisation.pk) as is_first:
+        with snapshot():
+            seen = organisation.event_id(Head.objects.get(organisation=organisation).position)
+            batch = queue.first(organisation.pk, MOST_IN_A_BATCH, from_the_end=not is_first)
+            setting = setting_of(organisation)
+            lots = judge_cards(organisation, sorted(_of_kind(Review.CARD, batch)), setting)
+            judged = {number: each for lot in lots for number, each in lot.items()}
+        with writing(organisation, SYSTEM) as log:
+            waiting = queue.of_cards(organisation.pk, judged)
+            unchanged = set(_of_kind(Review.CARD, waiting.intersection(batch))) - history.cards_since(
+                organisation, seen
+            )
+            if setting != setting_of(organisation):
+                unchanged.clear()
+            sound = {number: each for number, each in judged.items() if number in unchanged and not each.entangled}
+            _append(log, sound, setting)
+            _review_cards(log, sorted(set(_of_kind(Review.CARD, waiting)) - sound.keys()))
+            _review_terminals(log, batch)
+
+
+def review_now(log: Log, cards: Collection[str]) -> None:
+    """For staff who wait to see what follows from a change. The projections show it when this returns."""
+    log.flush()
+    checkpoints.drop(log.organisation.pk, cards)
+    _review_cards(log, sorted(cards))
+
+
+def review_these(log: Log, batch: list[Waiting]) -> None:
+    _review_cards(log, _of_kind(Review.CARD, batch))
+    _review_terminals(log, batch)
+
+
+def _of_kind(kind: str, batch: Iterable[Waiting]) -> list[str]:
+    return [each.number for each in batch if each.kind == kind]
+
+
+def _review_cards(log: Log, numbers: list[str]) -> None:
+    while numbers:
+        setting, done = setting_of(log.organisation), set[str]()
+        for judged in judge_cards(log.organisation, numbers[:MOST_IN_A_BATCH], setting):
+            _append(log, judged, setting)
+            done.update(judged)
+        numbers = [number for number in numbers if number not in done]
+
+
+def _append(log: Log, judged: Mapping[str, Judged], setting: Setting) -> None:
+    if not judged:
+        return
+    for each in judged.values():
+        for ruling in each.corrections:
+            _enforce(log, ruling, setting)
+        for collection in each.collections:
+            log.append(collection)
+
+    def was_judged(finding: Finding) -> bool:
+        records = judged[str(finding.card)].records
+        return records is None or finding.record is None or finding.record in records
+
+    standing = _standing(log, Q(~Q(kind__in=SWIPE_CASES), card__any=list(judged)))
+    findings = (finding for each in judged.values() for finding in each.findings)
+    _replace_cases(log, {finding: case for finding, case in standing.items() if was_judged(finding)}, findings)
+    if entangled := {card for each in judged.values() for card in each.entangled}:
+        closed_cards.carry(log, entangled)
+    for hook in HOOKS:
+        hook(log, judged.keys())
+    checkpoints.keep(log.organisation.pk, {number: each.kept for number, each in judged.items() if each.kept})
+    queue.remove(log.organisation.pk, Review.CARD, judged)
+    log.flush()
+
+
+def _review_terminals(log: Log, batch: list[Waiting]) -> None:
+    if numbers := _of_kind(Review.TERMINAL, batch):
+        runs = sequence_numbers.runs_of(log.organisation, numbers)
+        authorised = history.authorised_seqs(log.organisation, numbers)
+        findings = [each for number in numbers for each in gaps(number, runs[number], authorised.get(number, ()))]
+        kinds = CaseKind.TERMINAL_GAP, CaseKind.REVIEW_FAILED
+        keep_cases(log, Q(card=None, kind__in=kinds, terminal__in=numbers), findings)
+        queue.remove(log.organisation.pk, Review.TERMINAL, numbers)
+        log.flush()
+
+
+def _enforce(log: Log, ruling: Ruling, setting: Setting) -> None:
+    record = ruling.record
+    subject = None
+    if record.booking and record.booking_id:
+        subject = record.booking.subject
+        undone = reversal(record.booking_id, record.booking, setting.first_open_day)
+        log.append(BookingReversed(booking=undone), record.terminal)
+    reason = lack_of_proof(record.claim) if ruling.status == Status.HELD else None
+    verdict = Verdict(ruling.status, reason, record.verdict.shared_key)
+    booking = booking_of(record, ruling.entry, subject, setting) if ruling.entry else None
+    log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
+
+
+def keep_cases(log: Log, scope: Q, findings: Iterable[Finding]) -> None:
+    """Make the cases within a scope that are open or accepted exactly these findings."""
+    _replace_cases(log, _standing(log, scope), findings)
+
+
+def _standing(log: Log, scope: Q) -> dict[Finding, int]:
+    is_standing = Q(state=CaseState.OPEN) | Q(outcome__isnull=False, is_accepted=True)
+    cases = Case.objects.filter(scope, is_standing, organisation=log.organisation).order_by("id")
+    return {Finding(*row[1:]): row[0] for row in cases.values_list("id", *Finding.__struct_fields__)}
+
+
+def _replace_cases(log: Log, standing: dict[Finding, int], findings: Iterable[Finding]) -> None:
+    for finding in dict.fromkeys(findings):
+        if standing.pop(finding, None) is None:
+            log.append(CaseOpened(finding))
+    for case_id in standing.values():
+        log.append(CaseExplained(case_id))
+
+
+logger = logging.getLogger(__name__)
+
+
+def do_batch(organisation: Organisation) -> None:
+    if (cause := failures.attempt(partial(review_next, organisation))) is None:
+        return
+    logger.warning("A batch of reviews failed with %s, and is tried in parts.", cause)
+    batch = queue.first(organisation.pk, MOST_IN_A_BATCH)
+    for culprit, cause in failures.culprits(batch, partial(_review, organisation)):
+        logger.error("The review of %s %s is set aside: %s.", culprit.kind, culprit.number, cause)
+        _set_aside(organisation, culprit)
+
+
+def hurry(log: Log, cards: Collection[str]) -> None:
+    """`review_now` for a change that must stand even if the review fails, as a loss report must."""
+
+    def work() -> None:
+        with log.savepoint():
+            review_now(log, cards)
+
+    log.flush()
+    if cause := failures.attempt(work):
+        logger.warning("A review failed with %s, and is left to the sweep.", cause)
+        request(log.organisation.pk, log.next_id, cards, terminals=[])
+
+
+def failed(organisation: Organisation) -> QuerySet[Case]:
+    """A case for each card or terminal whose last review failed. Only one that succeeds can close it."""
+    return Case.objects.filter(organisation=organisation, kind=CaseKind.REVIEW_FAILED, state=CaseState.OPEN)
+
+
+def try_again(organisation: Organisation) -> None:
+    if subjects := list(failed(organisation).values_list("card", "terminal")):
+        cards, terminals = ({number for number in column if number} for column in zip(*subjects, strict=True))
+        with writing(organisation, SYSTEM) as log:
+            request(organisation.pk, log.next_id, cards, terminals)
+
+
+def _review(organisation: Organisation, batch: list[Waiting]) -> None:
+    with writing(organisation, SYSTEM) as log:
+        review_these(log, batch)
+
+
+def _set_aside(organisation: Organisation, waiting: Waiting) -> None:
+    card, terminal = (waiting.number, None) if waiting.kind == Review.CARD else (None, waiting.number)
+    with writing(organisation, SYSTEM) as log:
+        finding = Finding(CaseKind.REVIEW_FAILED, card, terminal)
+        keep_cases(log, Q(kind=finding.kind, card=card, terminal=terminal), [finding])
+        queue.remove(organisation.pk, waiting.kind, [waiting.number])

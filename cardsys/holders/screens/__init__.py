@@ -1,0 +1,1 @@
+"""The holder's page, and the pages for export and erasure."""

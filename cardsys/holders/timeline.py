@@ -1,0 +1,369 @@
+"""All that has happened to one holder's money and cards, newest first.
+
+Each source is asked for one page through its index on the holder or the card, and the answers are merged. So a page
+costs the same few queries however much the organisation has.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from django.db.models import Model, OuterRef, Q, QuerySet, Subquery, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.card_office.models import Restitution
+from cardsys.clearing import terms as clearing
+from cardsys.desk.models import CardChange, Entry
+from cardsys.desk.terms import Change, EntryKind
+from cardsys.errors import Refusal
+from cardsys.holders.ownership import Tenure, tenures_of
+from cardsys.journal import bulk
+from cardsys.journal.models import StoredEvent
+from cardsys.ledger import accounts
+from cardsys.online.models import OnlineTransaction, PlatformCredit
+from cardsys.online.terms import OnlineState, OnlineType
+from cardsys.registry import lookups
+from cardsys.registry.facts import KnownCard
+from cardsys.registry.models import Holder, Merchant, Terminal
+from cardsys.registry.terms import PASSBOOK, first_purse
+from cardsys.subsidies.models import Batch
+
+
+class Kind(TextChoices):
+    """The groups of lines that can be asked for."""
+
+    PURCHASE = "purchase", _("purchases")  # from a card or online, and what merchants gave back
+    TOP_UP = "top_up", _("top-ups")  # at the counter or through a platform
+    LOAD = "load", _("loads")  # onto a card or off it
+    SUBSIDY = "subsidy", _("subsidies")  # as a card collects them, and deductions
+    DESK = "desk", _("other desk entries")
+    CARD = "card", _("card changes")
+
+
+class Act(TextChoices):
+    """What a line can be, besides an `EntryKind` or a card's `Change`."""
+
+    PURCHASE = "purchase", _("purchase")
+    GIVEN_BACK = "given_back", _("merchant's refund")
+    ONLINE_PURCHASE = "online_purchase", _("online purchase")
+    ONLINE_TOP_UP = "online_top_up", _("online top-up")
+    LOAD = "load", _("load")
+    TAKE_OFF = "take_off", _("taken off the card")
+    OVERDRAFT = "overdraft", _("overdraft limit changed")
+    SUBSIDY = "subsidy", _("subsidy")
+    DEDUCTION = "deduction", _("deduction")
+    RESTITUTION = "restitution", _("lost card's balance made good")
+
+
+class Mark(TextChoices):
+    """Why a line does not count as it reads."""
+
+    REVERSED = "reversed", _("reversed")
+    PARTLY_REVERSED = "partly_reversed", _("partly given back")
+    REVERSAL = "reversal", _("reversal")
+    BORNE = "borne", _("borne by the organisation")
+    UNDECIDED = "undecided", _("not yet confirmed")
+
+
+class Source(StrEnum):
+    """The table in which a line's id finds its row. It is the id of an event too."""
+
+    RECORD = "record"
+    ONLINE = "online"
+    CREDIT = "credit"
+    ENTRY = "entry"
+    EVENT = "event"
+
+
+@dataclass(frozen=True)
+class Line:
+    """`amount_fen` is negative where the holder pays, and a count where `is_counted`.
+
+    `balance_fen` is what the card showed afterwards. `detail` names a subsidy or a platform. `note` is what a cashier
+    typed, and is for staff alone.
+    """
+
+    id: int
+    at: datetime
+    source: Source
+    kind: Kind
+    what: Act | EntryKind | Change
+    amount_fen: int | None = None
+    is_counted: bool = False
+    balance_fen: int | None = None
+    card: str = ""
+    merchant: str = ""
+    merchant_name: str = ""
+    terminal: str = ""
+    terminal_name: str = ""
+    detail: str = ""
+    note: str = ""
+    mark: Mark | None = None
+
+    @property
+    def title(self) -> str:
+        return str(self.what.label)
+
+    @property
+    def place(self) -> str:
+        """The best name for where it happened, or for where the money came from."""
+        return self.detail or self.merchant_name or self.terminal_name
+
+
+class Page(NamedTuple):
+    lines: list[Line]
+    older: str | None  # the cursor of the next page, if there is one
+
+
+class BadCursor(Refusal):
+    """It is none that a page has given."""
+
+
+def page(holder: Holder, kinds: Collection[Kind] = (), cursor: str | None = None, size: int = 30) -> Page:
+    """With no `kinds`, all of them. Lines that arrive meanwhile shift no later page."""
+    asked = _Asked(holder, tenures_of(holder), frozenset(kinds or Kind), *_position(cursor), size + 1)
+    found = [line for source, offered in _SOURCES if offered & asked.kinds for line in source(asked)]
+    found.sort(key=lambda line: (line.at, line.id), reverse=True)
+    lines = _named(holder, found[:size])
+    return Page(lines, _cursor(lines[-1]) if len(found) > size else None)
+
+
+def everything(holder: Holder, kinds: Collection[Kind] = ()) -> Iterator[Line]:
+    cursor = None
+    while True:
+        lines, cursor = page(holder, kinds, cursor, size=2000)
+        yield from lines
+        if cursor is None:
+            return
+
+
+_EPOCH, _TICK = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+
+
+def _cursor(line: Line) -> str:
+    return f"{(line.at - _EPOCH) // _TICK}_{line.id}"
+
+
+def _position(cursor: str | None) -> tuple[datetime, int]:
+    if not cursor:
+        return datetime(9999, 1, 1, tzinfo=UTC), 0
+    try:
+        ticks, line_id = map(int, cursor.split("_"))
+        line_id.to_bytes(8, signed=True)
+        return _EPOCH + ticks * _TICK, line_id
+    except (ValueError, OverflowError):
+        raise BadCursor(str(_("That is no page of this timeline. Start again from the first page."))) from None
+
+
+class _Asked(NamedTuple):
+    holder: Holder
+    tenures: list[Tenure]
+    kinds: frozenset[Kind]
+    before_at: datetime
+    before_id: int
+    most: int
+
+    def newest(self, rows: "QuerySet[Any]", time: str) -> "QuerySet[Any]":
+        older = Q(**{f"{time}__lt": self.before_at}) | Q(**{time: self.before_at}, id__lt=self.before_id)
+        return rows.filter(older, organisation=self.holder.organisation_id).order_by(f"-{time}", "-id")[: self.most]
+
+    def of_cards(self, model: type[Model]) -> "QuerySet[Any]":
+        held = Q(pk__in=[])
+        for tenure in self.tenures:
+            end = Q(id__lt=tenure.end_event) if tenure.end_event else Q()
+            held |= Q(end, card=tenure.card_id, id__gte=tenure.first_event)
+        return model._default_manager.filter(held).select_related("card")
+
+
+_BOOKINGS = {
+    clearing.PURCHASE: (Kind.PURCHASE, Act.PURCHASE),
+    clearing.LOAD: (Kind.LOAD, Act.LOAD),
+    clearing.PAYOUT: (Kind.LOAD, Act.TAKE_OFF),
+    clearing.OVERDRAFT: (Kind.LOAD, Act.OVERDRAFT),
+    clearing.SUBSIDY: (Kind.SUBSIDY, Act.SUBSIDY),
+    clearing.DEDUCTION: (Kind.SUBSIDY, Act.DEDUCTION),
+}
+
+# Sorted before the join, so that only a page's bookings are fetched. OFFSET 0 keeps a subquery an index probe.
+_RECORDS = """
+    SELECT * FROM (
+        SELECT record.id, moment, card, terminal, type, purse, subsidy, balance_fen, debit, credit,
+               coalesce(booking.amount_fen, record.amount_fen), overdraft_fen > record.amount_fen AS lowers,
+               coalesce(booking.kind, CASE
+                   WHEN type = ANY(%(sales)s) THEN 'purchase' WHEN type <> ALL(%(loads)s) THEN 'payout'
+                   WHEN subsidy IS NULL THEN 'load' ELSE 'subsidy' END) AS kind,
+               status = 'held' AS is_held
+        FROM (
+            SELECT found.* FROM unnest(%(cards)s::text[], %(sinces)s::timestamptz[], %(untils)s::timestamptz[])
+                AS tenure (number, since, until),
+            LATERAL (SELECT * FROM clearing_record WHERE card = tenure.number OFFSET 0) AS found
+            WHERE organisation_id = %(organisation)s AND (moment, id) < (%(at)s, %(id)s)
+                AND moment >= coalesce(since, '-infinity') AND moment < coalesce(until, 'infinity')
+                AND (status = 'booked' OR status = 'held' AND reason = 'grey' AND type <> '07')
+            ORDER BY moment DESC, id DESC OFFSET 0
+        ) AS record
+        LEFT JOIN LATERAL (SELECT * FROM ledger_booking WHERE id = record.booking_id OFFSET 0) AS booking ON true
+    ) AS line
+    WHERE kind = ANY(%(kinds)s) ORDER BY moment DESC, id DESC LIMIT %(most)s
+"""
+
+
+class _Record(NamedTuple):
+    id: int
+    moment: datetime
+    card: str
+    terminal: str
+    type: str
+    purse: int | None
+    subsidy: int | None
+    balance_fen: int
+    debit: str | None
+    credit: str | None
+    amount_fen: int
+    lowers_overdraft: bool | None
+    booking_kind: str
+    is_held: bool
+
+
+def _records(asked: _Asked) -> Iterator[Line]:
+    organisation, numbers = asked.holder.organisation, [tenure.card for tenure in asked.tenures]
+    rows = bulk.fetch(
+        _RECORDS,
+        {
+            "organisation": organisation.pk,
+            "cards": numbers,
+            "sinces": [tenure.since for tenure in asked.tenures],
+            "untils": [tenure.until for tenure in asked.tenures],
+            "sales": list(clearing.SALE_TYPES),
+            "loads": list(clearing.LOAD_TYPES),
+            "kinds": [name for name, (kind, _act) in _BOOKINGS.items() if kind in asked.kinds],
+            "at": asked.before_at,
+            "id": asked.before_id,
+            "most": asked.most,
+        },
+    )
+    records = [_Record(*row) for row in rows]
+    cards = lookups.cards(organisation, numbers)
+    batches = Batch.objects.filter(organisation=organisation, number__in={record.subsidy or 0 for record in records})
+    titles: dict[int | None, str] = {batch.number: batch.title for batch in batches}
+    return (_record_line(record, cards[record.card], titles.get(record.subsidy, "")) for record in records)
+
+
+def _record_line(record: _Record, card: KnownCard, batch: str) -> Line:
+    kind, act = _BOOKINGS[record.booking_kind]
+    is_reversal = record.type == clearing.REVERSAL_TYPE
+    is_raised = record.type == clearing.OVERDRAFT_TYPE and not record.lowers_overdraft
+    is_gain = is_reversal or is_raised or record.type in clearing.LOAD_TYPES
+    amount_fen = record.amount_fen if is_gain else -record.amount_fen
+    sides = [(side or "").removeprefix(accounts.COUNT_PREFIX) for side in (record.debit, record.credit)]
+    other_side, card_side = sides if is_gain else reversed(sides)
+
+    index = first_purse(card.purses) if record.purse is None else record.purse
+    purse = card.purses.get(PASSBOOK if record.type in clearing.PASSBOOK_TYPES else index)
+    is_merchant = other_side.startswith(accounts.MERCHANT_PREFIX)
+    card_marks = {accounts.LOSSES: Mark.BORNE, accounts.SUSPENSE: Mark.UNDECIDED}
+    return Line(
+        record.id,
+        record.moment,
+        Source.RECORD,
+        kind,
+        Act.GIVEN_BACK if is_reversal and kind == Kind.PURCHASE else act,
+        amount_fen,
+        is_counted=bool(purse and purse.is_counted),
+        balance_fen=record.balance_fen + amount_fen if purse and purse.is_limited and not record.is_held else None,
+        card=record.card,
+        merchant=other_side.removeprefix(accounts.MERCHANT_PREFIX) if is_merchant else "",
+        terminal=record.terminal,
+        detail=batch if kind == Kind.SUBSIDY else "",
+        mark=Mark.UNDECIDED if record.is_held else card_marks.get(card_side),
+    )
+
+
+def _online_sales(asked: _Asked) -> Iterator[Line]:
+    """A load that the server has allowed shows when its record comes."""
+    approved = OnlineTransaction.objects.filter(holder=asked.holder.number, reason=None, amount_fen__gt=0)
+    marks = {OnlineState.UNDONE: Mark.REVERSED, OnlineState.PARTLY_UNDONE: Mark.PARTLY_REVERSED}
+    for sale in asked.newest(approved.exclude(type=OnlineType.LOAD), "decided_at"):
+        is_purchase = sale.type == OnlineType.PURCHASE
+        yield Line(
+            sale.id,
+            sale.decided_at,
+            Source.ONLINE,
+            Kind.PURCHASE,
+            Act.ONLINE_PURCHASE if is_purchase else Act.GIVEN_BACK,
+            -sale.amount_fen if is_purchase else sale.amount_fen,
+            card=sale.card or "",
+            merchant=sale.merchant or "",
+            terminal=sale.terminal,
+            mark=Mark.BORNE if sale.payer == accounts.LOSSES else marks.get(sale.state),
+        )
+
+
+def _credits(asked: _Asked) -> Iterator[Line]:
+    credits = PlatformCredit.objects.filter(holder=asked.holder.number).select_related("platform")
+    for credit in asked.newest(credits, "booked_at"):
+        what = Source.CREDIT, Kind.TOP_UP, Act.ONLINE_TOP_UP
+        yield Line(credit.id, credit.booked_at, *what, credit.amount_fen, detail=credit.platform.name)
+
+
+def _entries(asked: _Asked) -> Iterator[Line]:
+    entries = Entry.objects.filter(holder=asked.holder).select_related("reversal")
+    if Kind.DESK not in asked.kinds:
+        entries = entries.filter(kind=EntryKind.TOP_UP)
+    if Kind.TOP_UP not in asked.kinds:
+        entries = entries.exclude(kind=EntryKind.TOP_UP)
+    for entry in asked.newest(entries, "at"):
+        yield Line(
+            entry.id,
+            entry.at,
+            Source.ENTRY,
+            Kind.TOP_UP if entry.kind == EntryKind.TOP_UP else Kind.DESK,
+            EntryKind(entry.kind),
+            entry.amount_fen if _is_gain(entry, asked.holder) else -entry.amount_fen,
+            entry.is_counted,
+            note=entry.note,
+            mark=Mark.REVERSAL if entry.reverses_id else Mark.REVERSED if hasattr(entry, "reversal") else None,
+        )
+
+
+def _is_gain(entry: Entry, holder: Holder) -> bool:
+    """A fee or a deposit in cash passes the holder's account by."""
+    account = accounts.in_unit(accounts.holder(holder.number), is_counted=entry.is_counted)
+    if account in (entry.debit, entry.credit):
+        return account == entry.credit
+    return (entry.kind == EntryKind.DEPOSIT_RETURNED) != bool(entry.reverses_id)
+
+
+def _restitutions(asked: _Asked) -> Iterator[Line]:
+    made_at = Subquery(StoredEvent.objects.filter(id=OuterRef("id")).values("at"))
+    for made in asked.newest(asked.of_cards(Restitution).annotate(at=made_at), "at"):
+        what = Source.EVENT, Kind.DESK, Act.RESTITUTION
+        yield Line(made.id, made.at, *what, made.amount_fen, made.is_counted, card=made.card.number)
+
+
+def _card_changes(asked: _Asked) -> Iterator[Line]:
+    for changed in asked.newest(asked.of_cards(CardChange), "at"):
+        yield Line(changed.id, changed.at, Source.EVENT, Kind.CARD, Change(changed.change), card=changed.card.number)
+
+
+_SOURCES: list[tuple[Callable[[_Asked], Iterator[Line]], set[Kind]]] = [
+    (_records, {Kind.PURCHASE, Kind.LOAD, Kind.SUBSIDY}),
+    (_online_sales, {Kind.PURCHASE}),
+    (_credits, {Kind.TOP_UP}),
+    (_entries, {Kind.TOP_UP, Kind.DESK}),
+    (_restitutions, {Kind.DESK}),
+    (_card_changes, {Kind.CARD}),
+]
+
+
+def _named(holder: Holder, lines: list[Line]) -> list[Line]:
+    ours = Q(organisation=holder.organisation_id)
+    merchants = Merchant.objects.filter(ours, code__in={line.merchant for line in lines})
+    terminals = Terminal.objects.filter(ours, number__in={line.terminal for line in lines})
+    by_code, by_number = dict(merchants.values_list("code", "name")), dict(terminals.values_list("number", "name"))
+    return [
+        replace(line, merchant_name=by_code.get(line.merchant, ""), terminal_name=by_number.get(line.terminal, ""))
+        for line in lines
+    ]

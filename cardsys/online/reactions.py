@@ -1,4 +1,0 @@
-from cardsys.clearing import review
-from cardsys.online import losses
-
-review.SEQUELS.append(losses.rebook)

@@ -1,0 +1,108 @@
+"""How the apps are joined: every event, projector, reactor and hook, in the order in which they run.
+
+A lower layer cannot import a higher one, so it keeps an empty list of hooks, and `connect` fills that from here.
+Nothing is discovered, and nothing depends on the order of imports or of `INSTALLED_APPS`.
+"""
+
+from importlib import import_module
+
+from django.conf import settings
+from django.contrib.auth.signals import user_logged_in
+from django.db.models.signals import pre_save
+
+from cardsys.access import allowances, passages
+from cardsys.card_office import forfeits
+from cardsys.card_office.models import Closure
+from cardsys.clearing.intake import swipes
+from cardsys.clearing.review import reviews
+from cardsys.journal import subscribers, totals
+from cardsys.ledger.projections import add_up_balances
+from cardsys.online import losses
+from cardsys.registry import personal
+from cardsys.registry.importing.services import IMPORTERS
+from cardsys.staff import idleness, names
+from cardsys.subsidies import groups, previews
+from cardsys.treasury.importing import CodeImporter, PayeeImporter
+
+# The types of event and of proposal that a journal can hold. Their order is of no account.
+_DECLARATIONS = [
+    "cardsys.access.events",
+    "cardsys.access.proposals",
+    "cardsys.api.events",
+    "cardsys.approvals.events",
+    "cardsys.card_office.events",
+    "cardsys.card_office.proposals",
+    "cardsys.clearing.events",
+    "cardsys.clearing.proposals",
+    "cardsys.desk.events",
+    "cardsys.desk.proposals",
+    "cardsys.issuance.events",
+    "cardsys.journal.events",
+    "cardsys.ledger.events",
+    "cardsys.limits.events",
+    "cardsys.online.events",
+    "cardsys.portal.events",
+    "cardsys.registry.events",
+    "cardsys.settlement.events",
+    "cardsys.simstock.events",
+    "cardsys.staff.events",
+    "cardsys.subsidies.events",
+    "cardsys.subsidies.proposals",
+    "cardsys.treasury.events",
+    "cardsys.treasury.proposals",
+    "terminals.events",
+]
+
+# Each may read the tables that those above it have filled for the same batch of events.
+_PROJECTORS = [
+    "cardsys.journal.projections",
+    "cardsys.ledger.projections",
+    "cardsys.registry.projections",
+    "cardsys.approvals.projections",
+    "cardsys.limits.projections",
+    "cardsys.clearing.projections",
+    "cardsys.settlement.projections",  # The takings read the ledger's bookings and clearing's records.
+    "cardsys.issuance.projections",
+    "cardsys.subsidies.projections",
+    "cardsys.online.projections",
+    "cardsys.treasury.projections",
+    "cardsys.desk.projections",
+    "cardsys.card_office.projections",
+    "cardsys.access.projections",
+    "cardsys.simstock.projections",
+    "cardsys.reports.projections",  # A closed day's purchases by department read most of the others.
+]
+
+_REACTORS = ["cardsys.clearing.reactions", "cardsys.subsidies.reactions", "terminals.reactions"]
+
+# What each app exports and erases of a holder, in the order of the export's sheets.
+_PRIVACY = [
+    "cardsys.registry.privacy",
+    "cardsys.limits.privacy",
+    "cardsys.imports.privacy",
+    "cardsys.issuance.privacy",
+    "cardsys.subsidies.privacy",
+    "cardsys.online.privacy",
+    "cardsys.holders.privacy",
+    "cardsys.access.privacy",
+    "cardsys.portal.privacy",
+]
+
+
+def connect() -> None:
+    """Called as Django starts. Calling it again changes nothing."""
+    for path in _DECLARATIONS:
+        import_module(path)
+    subscribers.projectors.start_with(import_module(path).projectors for path in _PROJECTORS)
+    subscribers.reactors.start_with(import_module(path).reactors for path in _REACTORS)
+    personal.MODULES[:] = _PRIVACY
+
+    totals.ADDERS[:] = [add_up_balances]
+    reviews.HOOKS[:] = [losses.rebook, forfeits.restore_subsidies, passages.keep_barred_cases]
+    swipes.HOOKS[:] = [passages.judge_new_swipes]
+    groups.LEAVERS[:] = [lambda organisation: Closure.objects.standing(organisation).values("holder")]
+    previews.OVERLAPS[:] = [allowances.overlaps]
+    IMPORTERS.update({"bank-details": PayeeImporter, "account-codes": CodeImporter})
+
+    pre_save.connect(names.check_as_saved, settings.AUTH_USER_MODEL)
+    user_logged_in.connect(idleness.start)

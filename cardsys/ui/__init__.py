@@ -1,0 +1,1 @@
+"""What every page of the admin is built from: screens and forms, lists, tables, paging, printing and file fields."""

@@ -1,0 +1,61 @@
+"""The one layout of all that is printed: statements, receipts, shift sheets and vouchers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext_lazy as _
+
+from cardsys.capitals import in_capitals
+from cardsys.journal.models import local_time
+from cardsys.money import yuan
+from cardsys.ui.tenant import organisation_of
+
+_WORDS = {
+    "back": _("back"),
+    "print": _("print"),
+    "number": _("document number"),
+    "period": _("date"),
+    "seal": _("seal"),
+    "printed": _("printed"),
+}
+
+
+class Total(NamedTuple):
+    label: str
+    fen: int
+
+    def in_figures(self) -> str:
+        return f"{'-' if self.fen < 0 else ''}¥{yuan(abs(self.fen)):,}"
+
+    def in_capitals(self) -> str:
+        return f"人民币{in_capitals(self.fen)}"
+
+
+@dataclass(frozen=True)
+class Printout:
+    """It starts a sheet of A4. `mark` warns that it is not final, or no longer stands."""
+
+    title: str
+    number: object
+    period: object
+    _: KW_ONLY
+    facts: Mapping[str, object] = field(default_factory=dict)
+    tables: Sequence[SafeString]
+    total: Total | None
+    signers: Sequence[str]
+    seal: str = ""
+    mark: str = ""
+
+    def known_facts(self) -> list[tuple[str, object]]:
+        return [(label, value) for label, value in self.facts.items() if value not in (None, "")]
+
+
+def printed(request: HttpRequest, printouts: Sequence[Printout], back: str) -> HttpResponse:
+    organisation = organisation_of(request)
+    context = {"organisation": organisation, "printouts": printouts, "back": back, "words": _WORDS}
+    return render(request, "screens/printed.html", context | {"now": local_time(timezone.now(), organisation)})

@@ -1,0 +1,1 @@
+"""The routes that a desk's bridge calls, and the admin's page of desks."""

@@ -1,0 +1,1 @@
+"""The routes from which terminals fetch the blacklist, rules, subsidies, door lists and the time."""

@@ -1,0 +1,1 @@
+"""The routes at which a terminal waits for the server's decision, and those of payment platforms."""

@@ -1,0 +1,50 @@
+"""The routes at which a terminal waits for the server's decision. docs/online.md describes them."""
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from cardsys.online import loads, sales
+from cardsys.online.messages import Answer, Enquiry, Numbered, OnlineLoad, OnlinePurchase, OnlineRefund, OnlineReversal
+from terminals.online.base import OnlineView, described
+
+
+class PurchasesView(OnlineView):
+    @described("purchase_online", OnlinePurchase, Answer, 409, 503)
+    def post(self, request: Request) -> Response:
+        """Type 21: pay from the holder's account. With no answer, send it again or reverse it."""
+        return self.reply(sales.purchase(self.terminal, self.message(OnlinePurchase)))
+
+
+class ReversalsView(OnlineView):
+    @described("reverse_online", OnlineReversal, Answer, 409)
+    def post(self, request: Request) -> Response:
+        """Type 23: cancel one of this terminal's online purchases, even one that has not arrived."""
+        return self.reply(sales.reverse(self.terminal, self.message(OnlineReversal)))
+
+
+class RefundsView(OnlineView):
+    @described("refund_online", OnlineRefund, Answer, 409)
+    def post(self, request: Request) -> Response:
+        """Type 24: give back all or part of one of this merchant's online purchases."""
+        return self.reply(sales.refund(self.terminal, self.message(OnlineRefund)))
+
+
+class EnquiriesView(OnlineView):
+    @described("enquire_load", Enquiry, Answer)
+    def post(self, request: Request) -> Response:
+        """Ask how much could be loaded onto a card from its holder's account."""
+        return self.reply(loads.enquire(self.terminal, self.message(Enquiry)))
+
+
+class LoadsView(OnlineView):
+    @described("authorise_load", OnlineLoad, Answer, 409)
+    def post(self, request: Request) -> Response:
+        """Set money aside for exactly this load. Then load the card, and upload the record."""
+        return self.reply(loads.authorise(self.terminal, self.message(OnlineLoad)))
+
+
+class ReleasesView(OnlineView):
+    @described("release_load", Numbered, Answer, 409)
+    def post(self, request: Request) -> Response:
+        """Say that the card did not take a load, so that its money is free again."""
+        return self.reply(loads.release(self.terminal, self.message(Numbered)))

@@ -1,0 +1,100 @@
+"""What all of the terminals' routes share: the token's check, reading a body or query, and answering in JSON."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import msgspec
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+from rest_framework import status
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import APIException, ParseError, PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from cardsys.errors import Refusal
+from cardsys.registry.models import Terminal
+from keys.vault.errors import VaultError
+from terminals.authentication import TerminalAuthentication
+
+""""""
+
+
+""""""
+
+
+""""""
+
+
+T = TypeVar("T")
+
+
+class Refused(APIException):
+    def __init__(self, status_code: int, reason: str, detail: str) -> None:
+        super().__init__(detail, reason)
+        self.status_code = status_code
+
+
+class TerminalView(APIView):
+    authentication_classes: Sequence[type[BaseAuthentication]] = [TerminalAuthentication]
+    permission_classes = []
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """The answer is JSON whatever a till's HTTP library says that it accepts."""
+        return super().perform_content_negotiation(request, force=True)
+
+    @property
+    def terminal(self) -> Terminal:
+        return cast(Terminal, self.request.auth)
+
+    def require_own(self, number: str) -> None:
+        if number != self.terminal.number:
+            raise PermissionDenied(_("That upload is another terminal's. Use that terminal's token."))
+
+
+class MessageView(TerminalView):
+    most_bytes = 2**18
+
+    @cached_property
+    def body(self) -> bytes:
+        body = read_body(self.request._request, self.most_bytes + 1)
+        if len(body) > self.most_bytes:
+            detail = _("This message has at most %(most)s bytes.") % {"most": self.most_bytes}
+            raise Refused(status.HTTP_413_REQUEST_ENTITY_TOO_LARGE, "too_large", detail)
+        return body
+
+    def message(self, kind: type[T]) -> T:
+        try:
+            return msgspec.json.decode(self.body, type=kind)
+        except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+            raise ParseError(self.unreadable(str(error)), "malformed") from None
+
+    def query(self, kind: type[T]) -> T:
+        """A blank parameter counts as left out."""
+        given = {name: value for name, value in self.request.query_params.items() if value}
+        try:
+            return msgspec.convert(given, kind, strict=False)
+        except msgspec.ValidationError as error:
+            raise ParseError(self.unreadable(str(error))) from None
+
+    def unreadable(self, cause: str) -> str:
+        return _("The server cannot read this request (%(cause)s). See /api/v1/schema/.") % {"cause": cause}
+
+    def reply(self, message: object) -> Response:
+        return Response(msgspec.to_builtins(message), headers={"Cache-Control": "no-store"})
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, Refusal | VaultError):
+            return Response({"detail": str(exc)}, status.HTTP_409_CONFLICT)
+        return super().handle_exception(exc)
+
+
+def read_body(request: HttpRequest, most: int) -> bytes:
+    """Django reads nothing of a chunked body, which has no length. gunicorn knows where it ends."""
+    is_chunked = request.META.get("wsgi.input_terminated") and not request.META.get("CONTENT_LENGTH")
+    try:
+        return bytes((request.META["wsgi.input"] if is_chunked else request).read(most))
+    except OSError:
+        return b""

@@ -1,0 +1,128 @@
+"""Reviews that skip a card's or terminal's old records."""
+
+from datetime import date, datetime, timedelta
+
+import pytest
+
+from cardsys.clearing import history, services
+from cardsys.clearing.models import CardCheckpoint, TerminalCheckpoint
+from cardsys.clearing.review import judging, reviews
+from cardsys.journal.log import writing
+from cardsys.journal.replay import rebuild
+from terminals.virtual.campus import Campus
+from terminals.virtual.faults import Faults
+from tests.office import CANTEEN, Office
+
+
+@pytest.fixture(autouse=True)
+def eager_checkpoints(monkeypatch):
+    monkeypatch.setattr(judging, "MOST_UNSETTLED", 0)
+
+
+@pytest.fixture
+def whole_reads(monkeypatch):
+    """The cards whose whole history has been read."""
+    read, of_cards = [], history.of_cards
+    monkeypatch.setattr(history, "of_cards", lambda office, cards: read.extend(cards) or of_cards(office, cards))
+    return read
+
+
+def noon(day):
+    return datetime(2026, 3, 1, 12) + timedelta(days=day - 1)
+
+
+def a_week(office, card):
+    sales = [office.sell(card, 100, noon(day)) for day in range(1, 8)]
+    office.upload(*sales)
+    return sales
+
+
+def events_of_a_whole_review(office):
+    with writing(office.organisation, "test") as log:
+        before, terminals = log.position, list(TerminalCheckpoint.objects.values_list("terminal", flat=True))
+        TerminalCheckpoint.objects.all().delete()
+        reviews.request(
+            office.organisation.pk, log.next_id, [row["card"] for row in office.report("balances")], terminals
+        )
+        while reviews.review_batch(log):
+            pass
+        return log.position - before
+
+
+def test_days_of_faulty_traffic_leave_nothing_for_a_whole_review_to_correct(db):
+    campus = Campus(3, cards=25, tills=4, first_day=date(2026, 3, 2), faults=Faults(late=0.3, resent=0.3, grey=0.08))
+    office = Office(campus.import_files())
+    for _day in range(10):
+        for upload in campus.run_day(60):
+            office.receive(upload.body())
+        services.clear(office.organisation)
+    assert CardCheckpoint.objects.count() > 20
+    assert TerminalCheckpoint.objects.count() >= 4
+    assert events_of_a_whole_review(office) == 0
+
+
+def test_a_new_purchase_is_judged_without_the_old_ones(office, whole_reads):
+    card = office.card()
+    a_week(office, card)
+    whole_reads.clear()
+    missing, after = office.sell(card, 100, noon(8)), office.sell(card, 100, noon(9))
+    office.upload(after)
+    assert office.cases() == ["counter_gap", "terminal_gap"]
+    office.upload(missing)
+    assert (office.cases(), office.balance(card), whole_reads) == ([], 9100, [])
+
+
+def test_a_clone_of_an_old_counter_is_noticed(office):
+    card = office.card()
+    a_week(office, card)
+    card.purchase_counter = 2
+    office.upload(office.sell(card, 100, noon(8)))
+    assert "counter_reused" in office.cases()
+
+
+def test_a_purchase_weeks_later_still_unbooks_a_grey_whose_balance_it_claims(office):
+    card = office.card(1000)
+    grey = office.tear(card, 400, noon(1), debited=True)
+    office.upload(grey, *(office.sell(card, 100, noon(day)) for day in (2, 3, 4)))
+    assert office.status(grey) == "booked"
+    office.upload(office.top_up(card, 700, noon(20)), office.sell(card, 100, noon(21)))
+    assert office.status(grey) == "held"
+
+
+def test_a_backdated_loss_report_reaches_settled_purchases(office):
+    card = office.card()
+    a_week(office, card)
+    office.load("cards", f"number,kind,holder,lost_at\n{card.number},fmcos,0001,2026-03-03 00:00")
+    assert (office.balance(card), office.account("losses")) == (9800, -500)
+
+
+def test_a_record_that_was_held_for_its_terminal_joins_the_settled_ones(office):
+    card, stranger = office.card(), "310000000077"
+    office.upload(office.tear(card, 300, noon(0), stranger, debited=False))
+    a_week(office, card)
+    office.load("terminals", f"number,name,kind,merchant\n{stranger},New,till,M01")
+    assert office.outcomes()[0] == "void"
+
+
+def test_a_terminals_old_gap_stays_open_until_its_record_comes(office):
+    sales = [office.sell(office.card(), 100, noon(day)) for day in range(1, 10)]
+    office.upload(sales[0], *sales[2:8])
+    office.upload(sales[8])
+    assert (office.cases(), TerminalCheckpoint.objects.get().starts) == (["terminal_gap"], [1, 3])
+    office.upload(sales[1])
+    assert (office.cases(), TerminalCheckpoint.objects.get().starts) == ([], [1])
+
+
+def test_a_terminal_whose_clock_restarts_has_no_gap(office):
+    a_week(office, office.card())
+    office.upload(office.sell(office.card(), 100, datetime(2000, 1, 1)))
+    office.upload(office.sell(office.card(), 100, noon(8)))
+    assert office.cases() == ["wrong_clock"]
+    assert history.runs_of(office.organisation, [CANTEEN]) == {CANTEEN: [range(1, 8), range(9, 10), range(8, 9)]}
+
+
+def test_a_rebuild_drops_the_checkpoints(office):
+    a_week(office, office.card())
+    assert (CardCheckpoint.objects.count(), TerminalCheckpoint.objects.count()) == (1, 1)
+    rebuild(office.organisation)
+    assert (CardCheckpoint.objects.count(), TerminalCheckpoint.objects.count()) == (0, 0)
