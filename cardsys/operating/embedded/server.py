@@ -68,7 +68,11 @@ def _start(data: Path) -> PostgresServer:
 
 class _Server(PostgresServer):
     def __init__(self, data: Path) -> None:
-        super().__init__(_plain_path(data), postgres_version=MAJOR_VERSION)
+        try:
+            super().__init__(_plain_path(data), postgres_version=MAJOR_VERSION)
+        except subprocess.CalledProcessError:
+            # Under root the library adds a system user. That fails if another process has only just added it.
+            super().__init__(_plain_path(data), postgres_version=MAJOR_VERSION)
         self._data = data
         # The library's one lock for the machine can be a file that belongs to another user.
         self._lock = InterProcessLock(data.with_suffix(".lock"))
