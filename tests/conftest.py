@@ -1,7 +1,7 @@
 import shutil
 import tempfile
 from datetime import datetime
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from pathlib import Path
 
 import pytest
@@ -15,12 +15,12 @@ from tests.installation import Installation, create_template
 from tests.office import Office
 from tests.pcscd import Pcscd, why_no_pcscd
 from tests.softhsm import SoftHsm
-
-# Beside those that start processes of cardsys.
-LONG_TESTS = "tests/site/test_routes.py", "tests/site/test_admin.py", "tests/stateful/", "tests/fuzz/"
+from tests.tiers import is_slow
 
 
 def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests, unless a path is given")
+    parser.addoption("--all", action="store_false", dest="quick", default=False, help="undo an earlier --quick")
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
     parser.addoption("--pull-everywhere", action="store_true", help="pull cards also where nothing has changed")
     parser.addoption("--seeds", type=seed_range, default=[], help="for the tests that play seeds, such as 7,9 or 1-60")
@@ -38,20 +38,17 @@ def pytest_configure(config):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """xdist gives each worker one stretch of the list. Each starts with long tests, so that none is left to the end."""
-    workers = getattr(config, "workerinput", {}).get("workercount", 1)
-    long = [item for item in items if _starts_processes(item) or item.nodeid.startswith(LONG_TESTS)]
-    short = (item for item in list(items) if item not in long)
+    """xdist gives each worker one stretch of the list. Each starts with slow tests, so that none is left to the end."""
+    long, quick = list(filter(is_slow, items)), list(filterfalse(is_slow, items))
+    if config.getoption("quick") and not config.getoption("file_or_dir"):
+        config.hook.pytest_deselected(items=long)
+        items[:] = quick
+        return
+    workers, short = getattr(config, "workerinput", {}).get("workercount", 1), iter(quick)
     stretches = [long[worker::workers] for worker in range(workers)]
     for stretch in stretches:
         stretch += islice(short, max(0, len(items) // workers - len(stretch)))
     items[:] = chain(*stretches, short)
-
-
-def _starts_processes(item):
-    return "installation" in item.fixturenames or any(
-        hasattr(item.module, name) for name in ("Installation", "Servers")
-    )
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -57,6 +57,8 @@ WRITE = re.compile(r'^\s*(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)\b(?!" SET "u
 VARIED = {"admin/imports/<slug:kind>/", "admin/imports/<slug:kind>/template/"}
 # These note only that someone has called or left, or has asked for an audit.
 PRESENCE = {"settlement_auditrun", "registry_contact", "issuance_deskcontact", "portal_visit"}
+# The walk is split so that workers share it. Each part fills an office of its own.
+PARTS = 4
 
 
 class Rule(NamedTuple):
@@ -295,11 +297,20 @@ def thrift(monkeypatch, settings):
     settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"
 
 
-def test_every_route_lets_in_whom_it_should_and_shows_them_only_their_own(damaged_office, thrift):
+def test_the_table_has_every_route():
     assert {line_of(route) for route in names()} == RULES.keys(), "Bring route_table.py up to date."
+
+
+@pytest.mark.parametrize("part", range(PARTS))
+def test_every_route_lets_in_whom_it_should_and_shows_them_only_their_own(damaged_office, thrift, part):
     walk = Walk(fill(damaged_office))
-    for route in names():
+    for route in list(names())[part::PARTS]:
         walk.visit(route)
+    assert not walk.faults, "\n".join(walk.faults)
+
+
+def test_reports_and_statements_show_nothing_of_another_organisation_or_merchant(damaged_office, thrift):
+    walk = Walk(fill(damaged_office))
     for name in REPORTS:
         walk.ask("stranger", "get", reverse("report", args=[name], query={"date": "2026-03-02", "format": "csv"}))
     for name in "statements", "statement_payouts", "statement_purchases":
