@@ -1,5 +1,5 @@
 # Put POSTGRES_PASSWORD and ORGANISATION into .env, then: docker compose up --detach
-# docs/operating.md has the rest.
+# docs/operator/README.md has the rest.
 
 x-cardsys: &cardsys
   build: .

@@ -1,4 +1,4 @@
-"""What a bridge and the server say to each other. docs/desk.md has the routes."""
+"""What a bridge and the server say to each other. docs/devices/bridge.md has the routes."""
 
 from enum import StrEnum
 

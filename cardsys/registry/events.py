@@ -202,7 +202,7 @@ class DownloadAcknowledged(Event, frozen=True):
 
 
 class Policy(Value, frozen=True):
-    """What each office chooses for itself. docs/finance.md explains the choices."""
+    """What each office chooses for itself. docs/staff/README.md explains the choices."""
 
     needs_second_person: bool = True
     loss_grace_minutes: int = 0

@@ -1,4 +1,4 @@
-"""The environment variables that an operator can set. docs/operating.md lists them."""
+"""The environment variables that an operator can set. docs/operator/README.md lists them."""
 
 import locale
 import os

@@ -1,4 +1,4 @@
-"""What a terminal downloads, and what it answers. docs/terminal-downloads.md describes it for terminal makers.
+"""What a terminal downloads, and what it answers. docs/devices/downloads.md describes it for terminal makers.
 
 The virtual tills read these too, so there is no Django here.
 """

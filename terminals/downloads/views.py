@@ -1,4 +1,4 @@
-"""The routes of downloads. docs/terminal-downloads.md describes them for terminal makers."""
+"""The routes of downloads. docs/devices/downloads.md describes them for terminal makers."""
 
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiParameter, extend_schema
