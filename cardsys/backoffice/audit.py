@@ -2,14 +2,13 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
 from cardsys.operating import audit_runs
 from cardsys.settlement.models import AuditRun
-from cardsys.ui import pages, screens
+from cardsys.ui import fragments, pages, screens
 from cardsys.ui.tenant import organisation_of
 
 _ASK = "settlement.add_auditrun"
@@ -58,9 +57,9 @@ def _badge(run: AuditRun) -> str:
 
 def _outcome(run: AuditRun) -> str:
     if run.finished_at is None:
-        bar = '<progress class="max-w-2xl w-full" value="{}" max="{}"></progress>'
+        bar = fragments.render("backoffice/audit_progress.html", done=run.events_read, total=run.events or 1)
         stay = _("It goes on if you leave this page. A large journal takes minutes.")
-        return screens.stacked(_badge(run), format_html(bar, run.events_read, run.events or 1), stay)
+        return screens.stacked(_badge(run), bar, stay)
     if run.faults:
         advice = _("Close no day and pay no merchant until the operator has seen this.")
         return screens.stacked(_badge(run), advice, pages.table([_("fault")], ([fault] for fault in run.faults)))

@@ -1,13 +1,13 @@
 from django.contrib import admin
 from django.urls import reverse
-from django.utils.html import format_html_join
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.limits import display
 from cardsys.limits.models import SpendingRule
 from cardsys.limits.terms import TERMS
-from cardsys.ui import pages
+from cardsys.ui import pages, screens
 
 
 @admin.register(SpendingRule)
@@ -33,7 +33,7 @@ class SpendingRuleAdmin(pages.ReadOnlyAdmin):
     @admin.display(description=_("Spending limits"))
     def limits(self, rule: SpendingRule) -> str:
         given = [(capfirst(term.label), text) for term in TERMS if (text := term.text(rule.terms))]
-        return format_html_join("", "<div>{}: {}</div>", given) or str(_("inherited"))
+        return screens.arranged((format_html("{}: {}", *pair) for pair in given), "lines") or str(_("inherited"))
 
     @admin.display(description=_("withdrawn by event"))
     def withdrawal(self, rule: SpendingRule) -> str | None:

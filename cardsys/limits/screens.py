@@ -9,7 +9,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html_join
 from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -131,7 +130,7 @@ def _limits(limits: Rule | Terms) -> list[str]:
 
 
 def _lines(texts: Iterable[str | None]) -> str:
-    return format_html_join("", "<div>{}</div>", ([text] for text in texts if text))
+    return screens.arranged(texts, "lines")
 
 
 def _rule_link(rule: SpendingRule) -> str:

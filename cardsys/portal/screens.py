@@ -10,7 +10,6 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -103,7 +102,7 @@ def code(request: HttpRequest, holder_id: int) -> HttpResponse:
     link, back = display.holder_link(holder), display.holder_page(holder)
     if made := form.attempt(lambda: credentials.make_code(holder, request=form.cleaned_data["request"], actor=actor)):
         facts = tables.facts(
-            (_("activation code"), format_html('<code class="font-semibold text-2xl">{}</code>', made.text)),
+            (_("activation code"), screens.highlighted(made.text, "code")),
             (_("code expires"), local_time(made.expires_at, holder.organisation)),
             (_("holders' address"), _address(request, "activate")),
         )
@@ -160,7 +159,7 @@ def sign_on(request: HttpRequest) -> HttpResponse:
         return redirect("self_service:overview")
     callback = screens.stacked(
         _("Register this callback address with the provider. For CAS, allow any query after it."),
-        format_html('<code class="font-semibold">{}</code>', entry.callback_address(request, organisation)),
+        screens.highlighted(entry.callback_address(request, organisation), "address"),
     )
     return screens.screen(
         request,

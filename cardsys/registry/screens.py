@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Organisation, Projected
@@ -20,7 +20,7 @@ from cardsys.registry.models import Holder, Merchant, Terminal
 from cardsys.registry.rules import in_force
 from cardsys.registry.terms import TerminalKind
 from cardsys.sheets.cells import BadCell
-from cardsys.ui import screens
+from cardsys.ui import fragments, screens
 from cardsys.ui.tenant import organisation_of, own
 
 _LONGEST = 200
@@ -81,13 +81,10 @@ class HolderForm(RowForm):
 
     def suggestions(self) -> str:
         """What others have, so that a second spelling does not start a second group."""
-
-        def known(field: str) -> str:
-            names = Holder.objects.filter(organisation=self.organisation).values_list(field).distinct()
-            return format_html_join("", '<option value="{}">', sorted(names))
-
-        lists = ((field, known(field)) for field in ("department", "category"))
-        return format_html_join("", '<datalist id="known-{}">{}</datalist>', lists)
+        holders = Holder.objects.filter(organisation=self.organisation)
+        fields = "department", "category"
+        lists = [(field, sorted(holders.values_list(field, flat=True).distinct())) for field in fields]
+        return fragments.render("registry/suggestions.html", lists=lists)
 
 
 class MerchantForm(RowForm):

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from django import forms
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
-from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -14,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from cardsys.errors import Refusal
 from cardsys.sheets import packages
 from cardsys.sheets.spelling import one_line
+from cardsys.ui import fragments
 
 # For all the files of one form together.
 MOST_BYTES = 16 * 2**20
@@ -39,8 +39,8 @@ class FileInput(forms.FileInput):
     def render(self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None) -> SafeString:
         limits = {"data-most-bytes": MOST_BYTES, "data-most-files": settings.DATA_UPLOAD_MAX_NUMBER_FILES}
         control = super().render(name, value, (attrs or {}) | limits | {"class": "", "data-too-much": too_much()})
-        words = capfirst(_("choose the file")), _("or drop it here")
-        return format_html('<span class="file-field">{}<b>{}</b><output>{}</output></span>', control, *words)
+        choose, drop = capfirst(_("choose the file")), _("or drop it here")
+        return fragments.render("screens/file_field.html", control=control, choose=choose, drop=drop)
 
 
 class FilesInput(FileInput):

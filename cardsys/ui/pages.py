@@ -18,7 +18,7 @@ from unfold.admin import ModelAdmin
 
 from cardsys.journal.models import local_time, position_of
 from cardsys.money import yuan
-from cardsys.ui import link_permissions
+from cardsys.ui import fragments, link_permissions
 from cardsys.ui.paging import BoundedPaginator
 from cardsys.ui.tables import Figure, table_of
 from cardsys.ui.tenant import organisation_of
@@ -118,14 +118,14 @@ def amount(fen: int) -> SafeString:
 
 
 def figure(text: str) -> SafeString:
-    return Figure(format_html('<span class="tabular-nums">{}</span>', text))
+    return Figure(fragments.fill("screens/figure.html", text=text))
 
 
 def link(url: str, text: object) -> SafeString:
     """For someone who may not follow it, it is plain text."""
     if not link_permissions.may_open(url):
         return format_html("{}", text)
-    markup = format_html('<a class="text-link" href="{}">{}</a>', url, text)
+    markup = fragments.fill("screens/link.html", url=url, text=text)
     return Figure(markup) if isinstance(text, Figure) else markup
 
 
@@ -175,4 +175,4 @@ def table(headers: Sequence["StrOrPromise"], rows: Iterable[Sequence[object]]) -
 
 
 def code(text: str) -> SafeString:
-    return format_html('<pre class="break-all font-mono text-xs whitespace-pre-wrap">{}</pre>', text)
+    return fragments.render("screens/text.html", look="preformatted", text=text)

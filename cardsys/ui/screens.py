@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import wraps
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 from uuid import uuid4
 
 from django import forms
@@ -13,7 +13,6 @@ from django.core.validators import MinValueValidator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.template.loader import render_to_string
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
@@ -24,7 +23,7 @@ from cardsys.errors import Refusal
 from cardsys.money import MOST_FEN, yuan
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
-from cardsys.ui import link_permissions
+from cardsys.ui import fragments, link_permissions
 from cardsys.ui.tenant import tenant_of
 from keys.vault.errors import VaultError
 
@@ -179,16 +178,30 @@ def buttons(targets: Iterable[tuple[str, "StrOrPromise"]], chosen: str = "") -> 
 
 
 def paragraph(text: object) -> SafeString:
-    return format_html('<p class="max-w-2xl mb-4">{}</p>', text)
+    """Draw an ordinary paragraph."""
+    return fragments.render("screens/text.html", text=str(text))
+
+
+def highlighted(text: object, look: Literal["lead", "prompt", "address", "code", "password"]) -> SafeString:
+    """Draw a text that stands out: a page's opening sentence, an instruction to follow now, or something to copy."""
+    return fragments.render("screens/text.html", look=look, text=str(text))
+
+
+def arranged(
+    blocks: Iterable[object], layout: Literal["stacked", "lines", "paragraphs", "side by side", "row"]
+) -> SafeString:
+    """Draw blocks of text or markup in a layout of templates/screens/blocks.html. Empty or false ones are left out."""
+    return fragments.render("screens/blocks.html", layout=layout, blocks=[str(block) for block in blocks if block])
 
 
 def side_by_side(*blocks: object) -> SafeString:
-    cells = format_html_join("", "<div>{}</div>", ([block] for block in blocks if block))
-    return format_html('<div class="flex flex-wrap gap-2 items-end">{}</div>', cells)
+    """Draw blocks from left to right, wrapping on a narrow screen. Empty or false ones are left out."""
+    return arranged(blocks, "side by side")
 
 
 def stacked(*blocks: object) -> SafeString:
-    return format_html_join("", '<div class="mb-4">{}</div>', ([block] for block in blocks if block))
+    """Draw blocks from top to bottom, with a gap after each. Empty or false ones are left out."""
+    return arranged(blocks, "stacked")
 
 
 def progress_steps(names: Sequence[object], done: int, *, is_stuck: bool = False) -> SafeString:

@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -76,7 +75,7 @@ def overview(request: HttpRequest) -> HttpResponse:
             pages.link(reverse("access:group", args=[key]), group.name),
             fields.people_in_words(rights.people),
             ", ".join(doors[door] for door in rights.doors),
-            format_html_join("", "<p>{}</p>", ([_in_words(hours)] for hours in rights.opening.hours)),
+            screens.arranged(map(_in_words, rights.opening.hours), "paragraphs"),
             *(rights.opening.first_day, rights.opening.last_day),
         )
         for key, group in groups.current(organisation).items()

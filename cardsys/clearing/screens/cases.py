@@ -25,7 +25,7 @@ from cardsys.clearing.terms import SWIPE_CASES, CaseKind, CaseState, Outcome
 from cardsys.journal.models import local_time, position_of
 from cardsys.journal.wording import actor_in_words
 from cardsys.registry.account_names import AccountNames
-from cardsys.ui import pages, screens
+from cardsys.ui import fragments, pages, screens
 from cardsys.ui.tables import facts
 from cardsys.ui.tenant import own
 
@@ -78,7 +78,7 @@ def case_page(request: HttpRequest, case: Case, form: DecisionForm | None = None
     return screens.screen(
         request,
         f"{_('case')} {case}",
-        ("", screens.stacked(format_html('<p class="text-base text-important">{}</p>', explain(case)))),
+        ("", screens.stacked(screens.highlighted(explain(case), "lead"))),
         ("", _about(request, case)),
         (_("the card's chain"), chain and chains.card_chain(request, case, *chain)),
         (_("copies of this record"), _copies(request, case)),
@@ -151,12 +151,8 @@ def _suggested(request: HttpRequest, suggestion: Suggestion, form: DecisionForm)
         action = format_html(_("wait for {terminals}"), terminals=_terminals(request, suggestion.wait_for))
     else:
         action = _("do not decide yet")
-    return format_html(
-        '<div class="bg-blue-100 max-w-2xl p-4 rounded-default text-blue-700 dark:bg-blue-500/20 dark:text-blue-400">'
-        '<p class="font-semibold mb-1">{}</p><p>{}</p></div>',
-        format_html(_("Suggested: {action}"), action=action),
-        justify(suggestion.ground),
-    )
+    advice = format_html(_("Suggested: {action}"), action=action)
+    return fragments.render("clearing/suggestion.html", advice=advice, ground=justify(suggestion.ground))
 
 
 def _terminals(request: HttpRequest, numbers: Sequence[str]) -> str:

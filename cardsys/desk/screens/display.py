@@ -8,7 +8,6 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -26,7 +25,7 @@ from cardsys.registry.account_names import AccountNames
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.purses import amount_text
 from cardsys.registry.terms import CardState
-from cardsys.ui import pages, screens
+from cardsys.ui import fragments, pages, screens
 from cardsys.ui.tenant import organisation_of
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def form_page(
 ) -> HttpResponse:
     """With no form, it only explains. The focus starts where there is most likely something to type."""
     if form is None:
-        ending = format_html('<a class="text-link" href="{}" data-back>{}</a>', back, capfirst(_("back")))
+        ending = fragments.render("screens/back.html", url=back, text=capfirst(_("back")))
     else:
         fields = sorted(form.visible_fields(), key=lambda field: (not field.errors, field.name != "amount"))
         for field in fields:

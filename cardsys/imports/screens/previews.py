@@ -11,7 +11,7 @@ from cardsys.registry.importing.importer import Effect
 from cardsys.registry.importing.previews import Line, Preview
 from cardsys.sheets import values
 from cardsys.sheets.reader import Column
-from cardsys.ui import pages, screens, tables
+from cardsys.ui import fragments, pages, screens, tables
 
 
 def counts(found: Import, *more: tuple[str, str]) -> str:
@@ -67,6 +67,6 @@ def _rows(request: HttpRequest, found: Import, lines: list[Line]) -> str:
 def _cell(line: Line, column: Column) -> str:
     text = line.cells.get(column.name, "")
     if column.name in line.former:
-        change = '<del class="text-subtle">{}</del> → <strong class="font-semibold text-important">{}</strong>'
-        text = format_html(change, line.former[column.name] or _("(blank)"), text or _("(blank)"))
+        old, new = line.former[column.name] or _("(blank)"), text or _("(blank)")
+        text = fragments.fill("imports/change.html", old=old, new=new)
     return tables.Figure(format_html("{}", text)) if column.parse is values.yuan else text

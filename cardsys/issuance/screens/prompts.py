@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from cardsys.issuance import dispatch
@@ -11,8 +10,6 @@ from cardsys.issuance.models import Job
 from cardsys.issuance.screens import display
 from cardsys.issuance.terms import OPEN_STATES, JobState
 from cardsys.ui import pages, screens
-
-_PROMPT = '<p class="font-semibold text-important text-xl" role="status">{}</p>'
 
 
 def next_step(first: Job, shown: Sequence[Job]) -> str:
@@ -31,7 +28,7 @@ def next_step(first: Job, shown: Sequence[Job]) -> str:
     return screens.stacked(
         _steps(done, is_stuck=not done or bool(trouble)),
         _last_done(shown),
-        format_html(_PROMPT, prompt),
+        screens.highlighted(prompt, "prompt"),
         trouble and pages.notice(trouble, "error"),
         is_behind and pages.notice(_("That job was ordered earlier at this desk, so it is asked for first."), "info"),
         f"{_('desk')} {desk.name}",

@@ -9,7 +9,6 @@ from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -17,7 +16,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from cardsys.staff import second_step
 from cardsys.staff.models import Member
 from cardsys.staff.screens.forms import ChangePasswordForm, CodeForm, OwnPasswordForm
-from cardsys.ui import pages, screens
+from cardsys.ui import fragments, pages, screens
 
 # Only the session that gave the password is shown the new device's key.
 _OFFERED = "offered_device"
@@ -73,7 +72,7 @@ def _enrolment(request: HttpRequest, device: TOTPDevice) -> HttpResponse:
     picture = segno.make(device.config_url).svg_data_uri(scale=5, light="white")
     steps = screens.stacked(
         screens.paragraph(_("Scan this with an authenticator app, or type in the key. Then give the app's code.")),
-        format_html('<img src="{}" alt="{}">', picture, _("QR code")),
+        fragments.render("staff/qr_code.html", picture=picture, text=_("QR code")),
         pages.code(" ".join(wrap(b32encode(device.bin_key).decode(), 4))),
     )
     return screens.screen(request, _("Two-step sign-in"), ("", steps), ("", screens.form(request, form, _("turn on"))))

@@ -10,7 +10,6 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -120,7 +119,7 @@ def _new_password(request: HttpRequest, member: Member) -> HttpResponse:
         request,
         f"{_('member of staff')} {member}",
         ("", screens.paragraph(text)),
-        (_("temporary password"), format_html('<code class="font-mono text-important text-xl">{}</code>', password)),
+        (_("temporary password"), screens.highlighted(password, "password")),
         ("", screens.buttons([(reverse("staff:members"), _("done"))])),
     )
 
@@ -136,8 +135,8 @@ def _buttons(request: HttpRequest, member: Member) -> str:
         (user.is_active, "disable", _("disable the account")),
         (not user.is_active, "enable", _("enable the account")),
     ]
-    forms = ([screens.form(request, None, text, name="action", value=value)] for apt, value, text in offered if apt)
-    return format_html('<div class="flex flex-wrap gap-2">{}</div>', format_html_join("", "{}", forms))
+    forms = (screens.form(request, None, text, name="action", value=value) for apt, value, text in offered if apt)
+    return screens.arranged(forms, "row")
 
 
 def _table(members: list[Member]) -> str:

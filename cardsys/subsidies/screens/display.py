@@ -3,19 +3,17 @@
 from collections.abc import Iterable
 
 from django.template.loader import render_to_string
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 
 from cardsys.approvals.models import Approval
 from cardsys.approvals.screens import state_badge
-from cardsys.ui import pages
+from cardsys.ui import fragments, pages
 
 
 def facts(pairs: Iterable[tuple[str, object]]) -> SafeString:
-    row = '<tr><th class="font-semibold pr-6 py-1 text-left">{}</th><td>{}</td></tr>'
-    rows = format_html_join("", row, ((capfirst(label), value) for label, value in pairs if value))
-    return format_html("<table>{}</table>", rows)
+    shown = [(capfirst(label), str(value)) for label, value in pairs if value]
+    return fragments.render("subsidies/facts.html", facts=shown)
 
 
 def warning(message: str) -> SafeString:
