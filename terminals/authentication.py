@@ -1,3 +1,5 @@
+"""Authenticating a terminal by the bearer token in its request."""
+
 from django.contrib.auth.models import AnonymousUser
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -11,18 +13,23 @@ from terminals.services import terminal_of
 
 
 class BearerAuthentication(BaseAuthentication):
+    """The base for schemes that read a token from the header `Authorization: Bearer TOKEN`."""
+
     def token_in(self, request: Request) -> str:
+        """Return the request's bearer token, or "" if it has none."""
         scheme, _space, token = request.headers.get("Authorization", "").partition(" ")
         return token.strip() if scheme.lower() == "bearer" else ""
 
     def authenticate_header(self, request: Request) -> str:
+        """Name the scheme for `WWW-Authenticate`, which makes a failure a 401 instead of a 403."""
         return "Bearer"
 
 
 class TerminalAuthentication(BearerAuthentication):
-    """Lets in terminals only. `request.auth` is the terminal."""
+    """Accepts only terminals' tokens. `request.auth` is then the terminal."""
 
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Terminal]:
+        """Find the token's terminal and note that it has made contact, or refuse the request."""
         if (terminal := terminal_of(self.token_in(request))) is None:
             raise AuthenticationFailed(
                 _("The token is missing or wrong. Send “Authorization: Bearer” and the terminal's token.")
@@ -32,6 +39,8 @@ class TerminalAuthentication(BearerAuthentication):
 
 
 class TerminalScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    """Describes the terminals' token in the OpenAPI schema."""
+
     target_class = TerminalAuthentication
     name = "terminalToken"
 

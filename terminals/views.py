@@ -32,33 +32,40 @@ T = TypeVar("T")
 
 
 class Refused(APIException):
+    """An error answer with an HTTP status, a `reason` code for programs and a `detail` for people."""
+
     def __init__(self, status_code: int, reason: str, detail: str) -> None:
         super().__init__(detail, reason)
         self.status_code = status_code
 
 
+# The base of views that a terminal calls with its token. It has no docstring, which the OpenAPI text would inherit.
 class TerminalView(APIView):
     authentication_classes: Sequence[type[BaseAuthentication]] = [TerminalAuthentication]
     permission_classes = []
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """The answer is JSON whatever a till's HTTP library says that it accepts."""
+        """Answer in JSON, whatever a till's HTTP library says that it accepts."""
         return super().perform_content_negotiation(request, force=True)
 
     @property
     def terminal(self) -> Terminal:
+        """The terminal whose token came with the request."""
         return cast(Terminal, self.request.auth)
 
     def require_own(self, number: str) -> None:
+        """Refuse with 403 unless `number`, the terminal that an upload names, is the caller's."""
         if number != self.terminal.number:
             raise PermissionDenied(_("That upload is another terminal's. Use that terminal's token."))
 
 
+# The base of views that read and answer small JSON messages, each declared as a msgspec struct.
 class MessageView(TerminalView):
     most_bytes = 2**18
 
     @cached_property
     def body(self) -> bytes:
+        """The request's bytes. More than `most_bytes` are refused with 413."""
         body = read_body(self.request._request, self.most_bytes + 1)
         if len(body) > self.most_bytes:
             detail = _("This message has at most %(most)s bytes.") % {"most": self.most_bytes}
@@ -66,13 +73,14 @@ class MessageView(TerminalView):
         return body
 
     def message(self, kind: type[T]) -> T:
+        """Decode the JSON body as a `kind`, or refuse with 400."""
         try:
             return msgspec.json.decode(self.body, type=kind)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
             raise ParseError(self.unreadable(str(error)), "malformed") from None
 
     def query(self, kind: type[T]) -> T:
-        """A blank parameter counts as left out."""
+        """Decode the query string as a `kind`, or refuse with 400. A blank parameter counts as left out."""
         given = {name: value for name, value in self.request.query_params.items() if value}
         try:
             return msgspec.convert(given, kind, strict=False)
@@ -80,19 +88,25 @@ class MessageView(TerminalView):
             raise ParseError(self.unreadable(str(error))) from None
 
     def unreadable(self, cause: str) -> str:
+        """Word the error for a request that cannot be decoded."""
         return _("The server cannot read this request (%(cause)s). See /api/v1/schema/.") % {"cause": cause}
 
     def reply(self, message: object) -> Response:
+        """Answer with the message as JSON, which no cache may keep."""
         return Response(msgspec.to_builtins(message), headers={"Cache-Control": "no-store"})
 
     def handle_exception(self, exc: Exception) -> Response:
+        """Answer a service's `Refusal`, or an error of the vault, with 409 and its text."""
         if isinstance(exc, Refusal | VaultError):
             return Response({"detail": str(exc)}, status.HTTP_409_CONFLICT)
         return super().handle_exception(exc)
 
 
 def read_body(request: HttpRequest, most: int) -> bytes:
-    """Django reads nothing of a chunked body, which has no length. gunicorn knows where it ends."""
+    """Read up to `most` bytes of the request's body. Returns b"" if the connection fails.
+
+    Django reads nothing of a chunked body, which has no length. That is read from gunicorn, which knows where it ends.
+    """
     is_chunked = request.META.get("wsgi.input_terminated") and not request.META.get("CONTENT_LENGTH")
     try:
         return bytes((request.META["wsgi.input"] if is_chunked else request).read(most))

@@ -25,6 +25,7 @@ _RUNS = """
 """
 
 
+# A terminal's holdings are those of its records that the server has. Docstrings below are published in the schema.
 class HoldingsQuery(msgspec.Struct, forbid_unknown_fields=True):
     since: Annotated[str, msgspec.Meta(pattern=r"^[0-9]{14}$", description="A record's `at`.")]
 

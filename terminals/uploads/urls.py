@@ -1,3 +1,5 @@
+"""The addresses of the upload API."""
+
 from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 

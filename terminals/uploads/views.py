@@ -1,4 +1,4 @@
-"""The upload API. docs/terminal-protocol.md describes it for terminal makers."""
+"""The upload API. docs/devices/README.md describes it for terminal makers."""
 
 from typing import Any
 
@@ -23,6 +23,8 @@ _MOST_BYTES_DISCARDED = 4 * envelopes.MOST_BYTES
 
 
 class TooLarge(APIException):
+    """The 413 answer to an upload with too many bytes, records or JSON values."""
+
     status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
 
     def __init__(self, detail: str = "") -> None:
@@ -34,6 +36,8 @@ class TooLarge(APIException):
 
 
 class TooFast(APIException):
+    """The 429 answer to a terminal that is over its rate limit."""
+
     status_code = status.HTTP_429_TOO_MANY_REQUESTS
 
     def __init__(self, seconds: int) -> None:
@@ -71,6 +75,7 @@ class UploadsView(TerminalView):
         return Response({"id": upload_id, "received": len(envelope.records)}, status.HTTP_202_ACCEPTED)
 
     def handle_exception(self, exc: Exception) -> Response:
+        """Read and discard the rest of the body before answering with the error, so that the client hears it."""
         for _mebibyte in range(_MOST_BYTES_DISCARDED // 2**20):
             if not read_body(self.request._request, 2**20):
                 break
