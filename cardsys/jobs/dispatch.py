@@ -35,14 +35,17 @@ def enqueue(calls: Iterable[QueuedJob]) -> None:
 
 @shared_task(name="cardsys.clearing.tasks.do_next_job")
 def do_next_job() -> None:
-    """Run whichever job is first in Redis. This is the message that wakes a worker."""
+    """Run the first job in the Redis queue, if there is one. This task's message is what wakes a worker."""
     if call := redis_queue.take_first():
         close_old_connections()
         do_job(call)
 
 
 def do_job(call: QueuedJob) -> None:
-    """Run one job, and log its failure, so that it holds up no other."""
+    """Run one job for its organisation. A failure is logged and not raised, so that it holds up no other job.
+
+    An exclusive job is skipped if another worker is running it for that organisation.
+    """
     try:
         task = current_app.tasks[call.job]
         if not getattr(task, "is_exclusive", True):

@@ -1,6 +1,6 @@
-"""The line in which jobs wait for a worker: first come, first served, and each organisation's job at most once.
+"""The queue in which jobs wait for a worker: first in, first out, with each organisation's job at most once.
 
-It holds nothing that matters. The sweep puts every job back in it.
+Losing the queue loses no work, because the sweep in `cardsys.site.tasks` queues every job again.
 """
 
 import logging
@@ -23,45 +23,54 @@ _KEY = "cardsys:line"
 
 
 class QueuedJob(NamedTuple):
+    """An entry of the queue: the name of a job's Celery task, and the organisation to run it for."""
+
     job: str
     organisation_id: int
 
 
 class LocalQueue:
-    """With no Redis: within one process of the web server."""
+    """The queue of an installation with no Redis. It is in the memory of one process of the web server."""
 
     def __init__(self) -> None:
-        self._calls: dict[QueuedJob, None] = {}
+        self._jobs: dict[QueuedJob, None] = {}
         self._changed = threading.Condition()
 
     def join(self, calls: Iterable[QueuedJob]) -> None:
+        """Add the jobs at the end. One that is queued already keeps its place."""
         with self._changed:
-            self._calls.update(dict.fromkeys(calls))
+            self._jobs.update(dict.fromkeys(calls))
             self._changed.notify()
 
     def take_first(self, wait_seconds: float = 0) -> QueuedJob | None:
+        """Remove and return the first job, or None if the queue stays empty for `wait_seconds`."""
         with self._changed:
-            if not self._changed.wait_for(lambda: self._calls, wait_seconds):
+            if not self._changed.wait_for(lambda: self._jobs, wait_seconds):
                 return None
-            first = next(iter(self._calls))
-            del self._calls[first]
+            first = next(iter(self._jobs))
+            del self._jobs[first]
             return first
 
 
 class RedisQueue:
-    """A sorted set, for every machine. A Celery message only tells a worker to take whichever call is first.
+    """The queue that all machines share, as a sorted set in Redis.
 
-    So a repeated message does no harm, and a lost one is made up for by the next call.
+    A Celery message, which `rouse_worker` sends, only tells a worker to take the first job. So a repeated message does
+    no harm, and the next `join` makes up for a lost one.
     """
 
     def __init__(self, rouse_worker: Callable[[Any], object]) -> None:
-        self._rouse_worker = rouse_worker
+        self._wake_worker = rouse_worker
         self._lock = threading.Lock()  # Threads cannot share a connection of Celery's.
         self._connection: Any = None
         self._rests_until = 0.0
 
     def join(self, calls: Iterable[QueuedJob]) -> None:
-        """This never fails, and never takes long."""
+        """Add the jobs at the end, and send wake-up messages until there is one for each queued job.
+
+        A job that is queued already keeps its place. This never fails and never takes long: if Redis does not answer,
+        the jobs are left to the next sweep.
+        """
         now = time.time()
         places = {f"{call.organisation_id} {call.job}": now + order / 1e6 for order, call in enumerate(calls)}
         with self._lock:
@@ -71,14 +80,15 @@ class RedisQueue:
                 pipeline = self._redis().pipeline(transaction=False)
                 pipeline.zadd(_KEY, places, nx=True).zcard(_KEY).llen(current_app.conf.task_default_queue)
                 _added, waiting, messages = pipeline.execute()
-                for _call in range(waiting - messages):
-                    self._rouse_worker(self._connection)
+                for _message in range(waiting - messages):
+                    self._wake_worker(self._connection)
             except Exception as error:  # Its text may have the password.
                 logger.warning("Redis took no wake-up call (%s). The next sweep will clear.", type(error).__name__)
                 self._disconnect()
                 self._rests_until = time.monotonic() + REST_SECONDS
 
     def take_first(self) -> QueuedJob | None:
+        """Remove and return the first job, or None if the queue is empty or Redis fails."""
         with self._lock:
             try:
                 taken = self._redis().zpopmin(_KEY)
@@ -92,7 +102,7 @@ class RedisQueue:
         return QueuedJob(job, int(organisation_id))
 
     def _redis(self) -> Any:
-        """Connected at first use, which is after the servers fork."""
+        """Return the Redis client. It connects at first use, which is after the servers fork."""
         if self._connection is None:
             self._connection = current_app.connection_for_write(transport_options=IMPATIENT)
         return self._connection.default_channel.client

@@ -1,4 +1,7 @@
-"""The sweep: it finds the work that a lost message left behind, and whatever the clock has made due."""
+"""The sweep, which queues every job for every organisation every few seconds.
+
+That finds the work that a lost message left behind, and whatever the clock has made due.
+"""
 
 import logging
 import time
@@ -18,13 +21,17 @@ logger = logging.getLogger(__name__)
 
 @shared_task(name="cardsys.site.tasks.sweep")
 def sweep() -> None:
+    """Queue every background job for every organisation. Each job finds out for itself whether it has work."""
     close_old_connections()
     organisation_ids = Organisation.objects.values_list("pk", flat=True)
     enqueue([QueuedJob(job.name, organisation_id) for job in JOBS for organisation_id in organisation_ids])
 
 
 def sweep_for_ever() -> NoReturn:
-    """With no Redis, the web server is its own beat and worker."""
+    """Sweep every `SWEEP_SECONDS`, and run the queued jobs in between.
+
+    With no Redis, the web server runs this in place of Celery's beat and worker.
+    """
     while True:
         next_sweep = time.monotonic() + SWEEP_SECONDS
         try:
