@@ -1,1 +1,17 @@
-"""Organisations and their event logs."""
+"""Organisations and their journals. A journal, or log, is the append-only list of an organisation's events.
+
+services     adds and finds organisations
+events       how an event is declared
+log          appends events, as the log's one writer
+chain        the hash that ties each event to those before it
+subscribers  runs projectors, which fill tables from new events, and reactors, which queue work
+operations   does a request's work once, however often it is sent
+searching    finds events by type or time
+replay       reads the log from its start, and rebuilds the tables
+totals       running totals, which a replay adds up at its end
+audit        compares the tables with a replay
+
+models, projections  the journal's own tables, and the base classes of other apps'
+bulk                 SQL for many rows at once
+wording              events' types and actors in words
+"""

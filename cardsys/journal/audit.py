@@ -1,4 +1,4 @@
-"""Does the log hold, and do the projections match it?"""
+"""Checking that the log's hash chain is intact, and that the projections hold exactly what the log says."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +17,10 @@ MOST_ROWS_NAMED = 20
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """A view of the database at one moment. It holds up no writer, and leaves nothing behind."""
+    """Run the block on a view of the database at one moment, and roll back whatever it writes.
+
+    It holds up no writer. Within an outer transaction, that transaction's isolation level applies instead.
+    """
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:
@@ -26,10 +29,11 @@ def snapshot() -> Iterator[None]:
         transaction.set_rollback(True)
 
 
-def faults(organisation: Organisation, progress: replay.Progress) -> list[str]:
-    """Replay the log into temporary tables, and compare them with the real ones.
+def faults(organisation: Organisation, progress: replay.Progress | None) -> list[str]:
+    """Replay the log into temporary tables, and return a message for each difference from the real ones.
 
-    A temporary table hides the real one of the same name, so the ordinary projectors fill it.
+    A temporary table hides the real one of the same name, so the ordinary projectors fill it. A broken log gives just
+    one message, and a table at most `MOST_ROWS_NAMED`.
     """
     with snapshot():
         [(schema,)] = bulk.fetch("SELECT quote_ident(current_schema())")
@@ -46,13 +50,16 @@ def faults(organisation: Organisation, progress: replay.Progress) -> list[str]:
 
 
 def create_twins(schema: str) -> None:
-    """An empty temporary table for each projection, unless this connection has it already."""
+    """Create an empty temporary copy (a twin) of each projection's table, unless this connection has it already."""
     statement = "CREATE TEMPORARY TABLE IF NOT EXISTS {1} (LIKE {0}.{1} INCLUDING DEFAULTS INCLUDING INDEXES)"
     bulk.execute(";".join(statement.format(schema, model._meta.db_table) for model in replay.projections()))
 
 
-def _keeping_statistics(progress: replay.Progress) -> replay.Progress:
-    """Whenever the replay has doubled. Autovacuum sees no temporary table, and projectors' queries would scan them."""
+def _keeping_statistics(progress: replay.Progress | None) -> replay.Progress:
+    """Wrap `progress` so that it also analyses the temporary tables each time the replayed events have doubled.
+
+    Autovacuum sees no temporary table, and without statistics the projectors' queries would scan them.
+    """
     due = 2 * replay.BATCH_SIZE
 
     def after_batch(position: int) -> None:
@@ -60,7 +67,8 @@ def _keeping_statistics(progress: replay.Progress) -> replay.Progress:
         if position >= due:
             bulk.execute("ANALYZE " + ", ".join(f"pg_temp.{model._meta.db_table}" for model in replay.projections()))
             due = 2 * position
-        progress(position)
+        if progress is not None:
+            progress(position)
 
     return after_batch
 

@@ -1,4 +1,7 @@
-"""Many rows in one statement. A row is a dict by column, and all rows of a call have the same keys."""
+"""Reading and writing many rows in one SQL statement, without the ORM's cost for each row.
+
+A `Row` is a dict by column, and all rows of one call have the same keys.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,13 +25,17 @@ _PLAIN = frozenset({str, int, date, NoneType})
 
 
 def insert(model: type[Model], rows: Iterable[Row]) -> None:
+    """Insert rows that are given as dicts, with one COPY."""
     rows = iter(rows)
     if (first := next(rows, None)) is not None:
         copy(model, list(first), (tuple(row.values()) for row in chain([first], rows)))
 
 
 def copy(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """For the tables that get a row for every record, where a dict for each would cost as much as storing it."""
+    """Insert rows that are given as tuples in the order of `columns`, with one COPY.
+
+    It is for the tables that get a row for every record, where a dict for each would cost as much as storing it.
+    """
     statement = f"COPY {model._meta.db_table} ({_listed(columns)}) FROM STDIN (FORMAT BINARY)"
     with _cursor(statement) as cursor, cursor.copy(statement.encode()) as stream:
         stream.set_types(_types(model, columns))
@@ -52,18 +59,20 @@ def update(model: type[Model], rows: Iterable[Row]) -> None:
 
 
 def execute(statement: str, parameters: Parameters = None) -> None:
+    """Run an SQL statement on Django's connection. A list among the parameters is sent as an array."""
     with _cursor(statement) as cursor:
         cursor.execute(statement.encode(), _bound(parameters))
 
 
 def fetch(statement: str, parameters: Parameters = None) -> list[Any]:
+    """Run an SQL query on Django's connection, and return all its rows as tuples."""
     with _cursor(statement) as cursor:
         return cursor.execute(statement.encode(), _bound(parameters), binary=True).fetchall()
 
 
 @TextField.register_lookup
 class AnyOf(Lookup):
-    """`field__any=[...]` is `field__in`, with the list as one parameter. Thousands of them would be slow to bind."""
+    """The lookup `field__any=[...]`: `field__in` with the list as one parameter, as thousands would be slow to bind."""
 
     lookup_name = "any"
     prepare_rhs = False
@@ -93,7 +102,7 @@ def _array(value: Any) -> Any:
 
 @contextmanager
 def _cursor(statement: str) -> Iterator[psycopg.Cursor[Any]]:
-    """On Django's connection, but binding on the server: Django's own cursor turns every value into text."""
+    """Open a cursor on Django's connection that binds on the server. Django's own turns every value into text."""
     connection.ensure_connection()
     if connection.queries_logged:
         connection.queries_log.append({"sql": statement, "time": "0"})

@@ -14,10 +14,12 @@ from django.utils.translation import gettext_lazy as _
 
 
 class Value(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """An event, or a part of one."""
+    """The base of events and their parts: immutable, and stored as JSON without the fields that have their default."""
 
 
 class Event(Value, frozen=True):
+    """The base of all that a journal records. `declared` gives each subclass its `TYPE` and `VERSION`."""
+
     TYPE: ClassVar[str]
     VERSION: ClassVar[int]
 
@@ -26,7 +28,7 @@ E = TypeVar("E", bound=Event)
 
 
 class Logged(msgspec.Struct, Generic[E], gc=False):
-    """An event at its place in a log."""
+    """An event with the id, organisation and time that it has in a log. Subscribers are given these."""
 
     id: int
     organisation_id: int
@@ -54,18 +56,24 @@ def declared(name: str, version: int = 1, *, label: str | Promise | None = None)
 
 
 def decoded(name: str, version: int, body: str) -> Event:
+    """Turn a stored JSON body into the event class that is declared under this name and version."""
     return msgspec.json.decode(body, type=DECLARED[name, version])
 
 
 @declared("journal.organisation_added", label=_("organisation added"))
 class OrganisationAdded(Event, frozen=True):
+    """An organisation was created. This is the first event of every log."""
+
     name: str
     timezone: str
 
 
 @declared("journal.operation_done", label=_("operation completed"))
 class OperationDone(Event, frozen=True):
-    """What a caller asked for under its own id. `result` is the id of the event that stands for it."""
+    """`operations.once` has done the work that a caller asked for under the id `request`.
+
+    `sha256` is the hash of the arguments, and `result` the id of the event that stands for the operation.
+    """
 
     request: str
     sha256: str

@@ -26,7 +26,7 @@ _encode = msgspec.json.Encoder().encode
 
 
 class Log:
-    """The open end of a log. Get one from `writing`."""
+    """Appends events to one organisation's log, all with the same time and actor. Get one from `writing`."""
 
     def __init__(self, organisation: Organisation, actor: str, position: int, last_hash: bytes) -> None:
         self.organisation = organisation
@@ -42,10 +42,11 @@ class Log:
 
     @property
     def next_id(self) -> int:
+        """The id that the next appended event will get."""
         return self._first_id + self.position + 1
 
     def append(self, event: Event, device: str = "") -> int:
-        """Returns the event's id. Projections show the event after the next `flush`."""
+        """Add an event to the log, and return its id. It is stored, and projections show it, at the next `flush`."""
         self.position += 1
         event_id, body = self._first_id + self.position, _encode(event).decode()
         name, version, owner, now, actor = event.TYPE, event.VERSION, self._organisation_id, self.now, self.actor
@@ -55,6 +56,7 @@ class Log:
         return event_id
 
     def flush(self) -> None:
+        """Store the events appended so far, and run the projectors and then the reactors on them. Nothing commits."""
         if not self._batch:
             return
         bulk.copy(StoredEvent, COLUMNS, self._rows)
@@ -65,7 +67,7 @@ class Log:
 
     @contextmanager
     def savepoint(self) -> Iterator[None]:
-        """An error within undoes only what was done within."""
+        """Run the block in a savepoint, so that an error undoes only the block's own events and writes."""
         self.flush()
         position, last_hash = self.position, self.hash
         try:
@@ -78,13 +80,16 @@ class Log:
 
 
 def rehearsal(organisation: Organisation) -> Log:
-    """A log for finding out what some work would append. It holds no lock, so it must never be flushed."""
+    """Return a log for a dry run, to see what some work would append. It holds no lock, so never flush it."""
     return Log(organisation, SYSTEM, Head.objects.get(organisation=organisation).position, b"")
 
 
 @contextmanager
 def writing(organisation: Organisation, actor: str) -> Iterator[Log]:
-    """One transaction as the log's only writer. Events and their projections commit together."""
+    """Open a transaction as the log's only writer, waiting for any other to finish, and yield the log.
+
+    The log is flushed at the end of the block, so events and their projections commit together.
+    """
     with transaction.atomic():
         [head] = bulk.fetch(_LOCK_HEAD, [organisation.pk])
         log = Log(organisation, actor, *head)

@@ -1,3 +1,5 @@
+"""The tables of organisations and their events, and the base classes of the tables that are derived from events."""
+
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -10,10 +12,13 @@ POSITIONS = 10**12
 
 
 def position_of(event_id: int) -> int:
+    """Return an event's place in its organisation's log, counted from 1."""
     return event_id % POSITIONS
 
 
 class Organisation(models.Model):
+    """One tenant of the installation, such as a school, with its own log, books and keys."""
+
     name = models.TextField(_("name"), unique=True)
     timezone = models.TextField(_("time zone"))
     added_at = models.DateTimeField(_("added"))
@@ -27,24 +32,29 @@ class Organisation(models.Model):
 
     @property
     def zone(self) -> ZoneInfo:
+        """The time zone in which its days begin and end."""
         return ZoneInfo(self.timezone)
 
     @property
     def vault_scope(self) -> str:
+        """The name under which the vault keeps its keys."""
         return f"organisation:{self.pk}"
 
     def event_id(self, position: int) -> int:
+        """Return the id of the event at this position of its log."""
         return int(self.pk) * POSITIONS + position
 
     def local_day(self, moment: datetime) -> date:
+        """Return the date of a moment in its time zone."""
         return moment.astimezone(self.zone).date()
 
     def today(self) -> date:
+        """Return the present date in its time zone."""
         return self.local_day(clock.now())
 
 
 class Head(models.Model):
-    """The end of an organisation's log. Whoever has locked this row is the log's one writer."""
+    """The position and hash of a log's last event. Whoever has locked this row is the log's one writer."""
 
     organisation = models.OneToOneField(Organisation, models.PROTECT, primary_key=True)
     position = models.BigIntegerField()
@@ -55,7 +65,10 @@ class Head(models.Model):
 
 
 class Owned(models.Model):
-    """A row of one organisation. These are written in bulk, where a foreign key would cost a query a row."""
+    """The base of tables whose rows belong to one organisation.
+
+    They are written in bulk, where a foreign key constraint would cost a query for each row, so there is none.
+    """
 
     organisation = models.ForeignKey(
         Organisation,
@@ -71,6 +84,8 @@ class Owned(models.Model):
 
 
 class StoredEvent(Owned):
+    """An event as the log stores it: its JSON body, who caused it and when, and its hash in the chain."""
+
     id = models.BigIntegerField(primary_key=True)
     type = models.TextField(_("type"))
     version = models.SmallIntegerField(_("version"))
@@ -105,7 +120,7 @@ class Projection(Owned):
 
 
 class Shortcut(Owned):
-    """A table that only saves work. It is made from projections, so `rebuild` empties it."""
+    """A table that only saves work, as a cache does. It is made from projections, so `rebuild` empties it."""
 
     class Meta:
         abstract = True
@@ -121,6 +136,8 @@ class Projected(Projection):
 
 
 class Operation(Projected):
+    """A request id that `operations.once` has served, with the hash of its arguments and its result."""
+
     request = models.TextField(db_collation="C")
     sha256 = models.TextField()
     result = models.BigIntegerField()
@@ -133,4 +150,5 @@ class Operation(Projected):
 
 
 def local_time(moment: datetime | None, organisation: Organisation) -> str | None:
+    """Format a moment, to the second, in the organisation's time zone. None stays None."""
     return None if moment is None else f"{moment.astimezone(organisation.zone):%Y-%m-%d %H:%M:%S}"

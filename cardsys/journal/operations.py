@@ -1,4 +1,7 @@
-"""Doing a thing once, however often it is asked for. The caller makes the id before it first asks."""
+"""Idempotent operations: work is done once, however often it is asked for under one id.
+
+The caller makes the id before it first asks.
+"""
 
 from collections.abc import Callable
 from hashlib import sha256
@@ -16,15 +19,17 @@ RequestId = UUID | str
 
 
 class ReusedId(Refusal):
-    """The id belongs to an operation with other content."""
+    """The request id was used before, for an operation with other content."""
 
 
 def once(
     organisation: Organisation, request: RequestId, content: object, actor: str, work: Callable[[Log], int]
 ) -> int:
-    """Returns what `work` returned the first time: an event's id. The id commits with the work, or not at all.
+    """Run `work` as the log's writer, unless this request id has been served already.
 
-    `content` names the operation and all its arguments. Only its hash is kept.
+    Returns what `work` returned the first time: an event's id. The request id commits with the work, or not at all.
+    `content` names the operation and all its arguments. Only its hash is kept, and a repeat with other content raises
+    `ReusedId`.
     """
     digest = sha256(msgspec.json.encode(content, order="deterministic")).hexdigest()
     with writing(organisation, actor) as log:

@@ -1,3 +1,5 @@
+"""Fills the journal's one projection: the table of the operations that are done."""
+
 from cardsys.journal.events import OperationDone
 from cardsys.journal.models import Operation
 from cardsys.journal.subscribers import Projectors

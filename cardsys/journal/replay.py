@@ -1,4 +1,4 @@
-"""Reading a log from its start, checked link by link, and projecting it again."""
+"""Reading a log from its start, checking each event's hash, and running the projectors on it again."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -17,15 +17,15 @@ from cardsys.journal.subscribers import projectors
 
 BATCH_SIZE = 10_000
 
-# Is told how much has been done so far.
+# A callback that is given how much has been done so far. A replay gives it the number of events.
 Progress = Callable[[int], object]
 
 
 class BrokenLog(Refusal):
-    """The stored log is not what was written."""
+    """The stored log cannot be replayed: an event is missing, altered, or from a later release."""
 
 
-def rebuild(organisation: Organisation, progress: Progress = int) -> int:
+def rebuild(organisation: Organisation, progress: Progress | None = None) -> int:
     """Replace every projection by what the log says, or change nothing. Returns the number of events."""
     with writing(organisation, SYSTEM) as log:
         for model in *projections(), *(model for model in apps.get_models() if issubclass(model, Shortcut)):
@@ -34,21 +34,29 @@ def rebuild(organisation: Organisation, progress: Progress = int) -> int:
         return log.position
 
 
-def replay(organisation: Organisation, progress: Progress) -> None:
+def replay(organisation: Organisation, progress: Progress | None) -> None:
+    """Run all projectors on the whole log, and then add up the running totals.
+
+    The projections must have no rows of the organisation. No reactor runs.
+    """
     with totals.postponed(organisation.pk):
         for batch in read(organisation):
             projectors.tell(batch)
-            progress(position_of(batch[-1].id))
+            if progress is not None:
+                progress(position_of(batch[-1].id))
 
 
 def projections() -> list[type[Projection]]:
-    """The tables that a replay fills, by name."""
+    """Return the models of the tables that a replay fills, sorted by table name."""
     found = (model for model in apps.get_models() if issubclass(model, Projection))
     return sorted(found, key=lambda model: model._meta.db_table)
 
 
 def read(organisation: Organisation) -> Iterator[list[Logged[Any]]]:
-    """The whole log in batches. The caller keeps writers out, or holds a snapshot."""
+    """Yield the whole log in batches, checking the hash chain. Raises `BrokenLog` at the first fault.
+
+    The caller must keep writers out, or hold a snapshot.
+    """
     position, previous = 0, chain.START
     origin, its_id = organisation.event_id(0), organisation.pk
     stamp = lru_cache(maxsize=1)(chain.stamp)  # The events of one transaction have one time.

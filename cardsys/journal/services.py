@@ -17,7 +17,10 @@ DEFAULT_TIMEZONE = "Asia/Shanghai"
 
 @transaction.atomic
 def add_organisation(name: str, timezone_name: str | None, actor: str) -> Organisation:
-    """The organisation of this name, added if it is new."""
+    """Create an organisation and start its log, or return the one that has this name already.
+
+    An existing organisation's time zone cannot change, so another one is refused.
+    """
     name = name.strip()
     if not name or not name.replace("\u3000", " ").isprintable():
         raise Refusal(_("An organisation needs a name of one line, in UTF-8."))
@@ -41,7 +44,7 @@ def add_organisation(name: str, timezone_name: str | None, actor: str) -> Organi
 
 
 def find_organisation(name: str | None) -> Organisation:
-    """The organisation of this name or, given no name, the only one."""
+    """Return the organisation of this name or, given no name, the only one. Raises `Refusal` otherwise."""
     organisations = list(Organisation.objects.order_by("pk"))
     if not organisations:
         raise Refusal(_("There is no organisation yet. Run cardsys init --name NAME."))

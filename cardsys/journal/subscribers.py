@@ -18,7 +18,10 @@ S = TypeVar("S", bound=Subscriber)
 
 
 class Subscribers:
-    """They run in the order of their definition, so define one that makes rows before one that changes them."""
+    """An ordered list of functions, each subscribed to some types of event.
+
+    They run in the order of their definition, so define one that makes rows before one that changes them.
+    """
 
     def __init__(self) -> None:
         self._subscribers: list[tuple[tuple[type[Event], ...], Subscriber]] = []
@@ -46,10 +49,13 @@ class Subscribers:
 
 
 class Projectors(Subscribers):
-    """With ready-made projectors for what most events do: make a row, or change one."""
+    """Subscribers that fill tables, with ready-made ones for what most events do: make a row, or change one."""
 
     def makes_rows(self, model: type[Projected], event_class: type[Event], stamped: str = "") -> None:
-        """Each such event makes a row, from those of its fields that the model has too. Its time goes in `stamped`."""
+        """Add a projector that inserts a row for each such event, from the fields that the model has too.
+
+        The row gets the event's id. `stamped` names a column for the event's time.
+        """
         columns = {
             field.name: str(field.column)
             for field in model._meta.concrete_fields
@@ -69,7 +75,7 @@ class Projectors(Subscribers):
             )
 
     def changes_rows(self, model: type[Projected], event_class: type[E], change: Callable[[E], bulk.Row]) -> None:
-        """Each such event changes a row: `change` gives the row's id and its new values."""
+        """Add a projector that updates a row for each such event. `change` gives the row's id and its new values."""
 
         @self.of(event_class)
         def apply(batch: list[Logged[E]]) -> None:
@@ -78,7 +84,10 @@ class Projectors(Subscribers):
     def follows(
         self, model: type[Projected], change: Callable[[Logged[Any]], bulk.Row], *event_classes: type[Event]
     ) -> None:
-        """Events of several types change the same columns, so they are applied together, in log order."""
+        """Add one projector for several types of event that update the same columns, and so must apply in log order.
+
+        `change` gives the row's id and its new values.
+        """
 
         @self.of(*event_classes)
         def apply(batch: list[Logged[Any]]) -> None:
@@ -89,6 +98,6 @@ class Projectors(Subscribers):
                 bulk.update(model, (row for row in rows.values() if row.keys() == columns))
 
 
-# Those of all apps, once they are wired.
+# The subscribers of all apps, once `cardsys.site.wiring` has added them.
 projectors = Projectors()
 reactors = Subscribers()

@@ -8,18 +8,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Each is given an organisation's id, and fills its empty table from the other projections. See `site.wiring`.
+# Hooks that `site.wiring` sets. Each is given an organisation's id, and fills its empty table from other projections.
 ADDERS: list[Callable[[int], None]] = []
 
 _postponing = ContextVar("postponing", default=False)
 
 
 def are_postponed() -> bool:
+    """Whether a replay is under way, in which projectors must leave running totals alone."""
     return _postponing.get()
 
 
 @contextmanager
 def postponed(organisation_id: int) -> Iterator[None]:
+    """Suspend running totals for the block, and have the `ADDERS` work them out once it has succeeded."""
     token = _postponing.set(True)
     try:
         yield

@@ -19,10 +19,12 @@ _CHANNELS = {
 
 
 def event_in_words(name: str) -> str:
+    """Return the label that staff read for an event's type, or the type's name if it has none."""
     return str(LABELS.get(name, name))
 
 
 def actor_in_words(actor: str) -> str:
+    """Return an actor as staff read it: "user:li" as "li", and "cli:root" as "root (command line)"."""
     channel, _colon, name = actor.partition(":")
     if channel == "user":
         return name

@@ -11,7 +11,7 @@ from cardsys.online import audit as online
 from cardsys.settlement import audit as settlement
 
 
-def audit(organisation: Organisation, progress: Progress = int, seals: Iterable[str] = ()) -> list[str]:
+def audit(organisation: Organisation, progress: Progress | None = None, seals: Iterable[str] = ()) -> list[str]:
     """All faults found. The other checks read the projections, so they wait until those are known good."""
     with journal.snapshot():
         faults = [*journal.faults(organisation, progress), *ledger.faults(organisation)]
