@@ -1,1 +1,1 @@
-"""Double entry in integer fen, and in counts."""
+"""The books: double-entry bookkeeping in integer fen, and in counts for purses that hold meals or visits."""

@@ -1,3 +1,5 @@
+"""Checking that the books balance."""
+
 from collections.abc import Iterator
 
 from django.db.models import Q, Sum
@@ -10,7 +12,7 @@ from cardsys.money import yuan
 
 
 def faults(organisation: Organisation) -> Iterator[str]:
-    """Each unit balances by itself."""
+    """Yield a message if the accounts of money do not add up to zero, and one if the accounts of counts do not."""
     is_counted = Q(code__startswith=COUNT_PREFIX)
     excess = Account.objects.filter(organisation=organisation).aggregate(
         fen=Sum("balance_fen", filter=~is_counted), count=Sum("balance_fen", filter=is_counted)

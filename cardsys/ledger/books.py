@@ -1,4 +1,4 @@
-"""Reading the books."""
+"""Reading the books: accounts' balances, and which days are still open."""
 
 from collections import Counter
 from datetime import date, timedelta
@@ -14,28 +14,33 @@ from cardsys.ledger.models import Account, StoredBooking
 
 
 def first_open_day(organisation_id: int) -> date:
+    """Return the day after the last closed one, or `date.min` if none is closed."""
     [(last,)] = bulk.fetch("SELECT max(day) FROM ledger_closedday WHERE organisation_id = %s", [organisation_id])
     return last + timedelta(days=1) if last else date.min
 
 
 def booking_day(log: Log) -> date:
-    """The day of what is done now."""
+    """Return the day for a booking that is made now: today or, if that is closed, the first open day."""
     return max(log.organisation.local_day(log.now), first_open_day(log.organisation.pk))
 
 
 def balances(organisation_id: int, prefix: str) -> dict[str, int]:
-    """Credits less debits, for each account of a prefix that has had a booking."""
+    """Return credits less debits, by code, for each account that starts with `prefix` and has had a booking."""
     found = Account.objects.filter(organisation_id=organisation_id, code__startswith=prefix)
     return dict(found.values_list("code", "balance_fen"))
 
 
 def balance_of(organisation_id: int, code: str) -> int:
+    """Return an account's credits less debits, which is 0 if it has had no booking."""
     found = Account.objects.filter(organisation_id=organisation_id, code=code)
     return found.values_list("balance_fen", flat=True).first() or 0
 
 
 def purses_total(card_field: str) -> Subquery:
-    """For a query of an organisation's rows: the fen in all money purses of the card that a field numbers."""
+    """Build a subquery for the fen in all money purses of a card.
+
+    The outer query's rows must have an `organisation`, and the card's number in `card_field`.
+    """
     first, last = (
         Concat(Value(accounts.PURSE_PREFIX), OuterRef(card_field), Value(end), output_field=TextField())
         for end in ("/", "/~")
@@ -45,9 +50,9 @@ def purses_total(card_field: str) -> Subquery:
 
 
 def trial_balance(organisation_id: int, without: QuerySet[StoredBooking] | None = None) -> list[tuple[str, int]]:
-    """Credits less debits for every account or sum of accounts, as if some bookings had not been made.
+    """Return credits less debits for every account, as if the bookings in `without` had not been made.
 
-    Money comes before counts.
+    The accounts under each prefix of `accounts.SUMMED` make one line. Money comes before counts.
     """
     lines = Counter(_by_line(Account.objects.filter(organisation_id=organisation_id), "code", "balance_fen"))
     if without is not None:

@@ -1,3 +1,5 @@
+"""What a booking is, and the events that change the books."""
+
 from datetime import date
 
 from django.utils.translation import gettext_lazy as _
@@ -23,18 +25,18 @@ class Booking(Value, frozen=True):
 
 
 class MovesMoney(Event, frozen=True, kw_only=True):
-    """The only way into the books: an event carries at most one booking."""
+    """The base of events that can carry a booking, one at most. There is no other way into the books."""
 
     booking: Booking | None = None
 
 
 @declared("ledger.booking_reversed", label=_("booking reversed"))
 class BookingReversed(MovesMoney, frozen=True):
-    pass
+    """An earlier booking is undone by this event's opposite one, whose `reverses` is its id."""
 
 
 @declared("ledger.day_closed", label=_("day's books closed"))
 class DayClosed(Event, frozen=True):
-    """Nothing more is booked on this day, or on any before it."""
+    """A day's books are closed: nothing more is booked on it, or on any day before it."""
 
     day: date

@@ -1,3 +1,5 @@
+"""The tables of the books: accounts, bookings and closed days. All are projections of the journal."""
+
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -7,11 +9,13 @@ from cardsys.ledger import accounts
 
 # Nearly every booking is a purse paying a merchant. The indexes by account leave those out, to keep clearing fast.
 ROUTINE = Q(debit__startswith=accounts.PURSE_PREFIX, credit__startswith=accounts.MERCHANT_PREFIX)
-# A reversal, or what is booked in its place.
+# Matches a transaction's later bookings: a reversal, or what is booked in place of the reversed one.
 SEQUEL = ~Q(subject=F("id"))
 
 
 class Account(Projection):
+    """An account's present balance. The row appears with its first booking, and `ledger.accounts` has the codes."""
+
     pk = models.CompositePrimaryKey("organisation_id", "code")
     code = models.TextField(db_collation="C")
     # Credits less debits, so a purse's balance is what it holds.
@@ -22,6 +26,8 @@ class Account(Projection):
 
 
 class StoredBooking(Projected):
+    """A `Booking` as a row, under the id of its event. Here a transaction's first booking is its own `subject`."""
+
     kind = models.TextField()
     debit = models.TextField(db_collation="C")
     credit = models.TextField(db_collation="C")
@@ -48,6 +54,8 @@ class StoredBooking(Projected):
 
 
 class ClosedDay(Projected):
+    """A day at which the books were closed. Every earlier day is closed too, even if it has no row."""
+
     day = models.DateField()
 
     class Meta:

@@ -1,3 +1,5 @@
+"""Fills the tables of bookings, balances and closed days from the journal's events."""
+
 from collections import defaultdict
 from datetime import timedelta
 
@@ -22,6 +24,10 @@ _MOVE = """
 
 @projectors.of(MovesMoney, DayClosed)
 def keep_the_books(batch: list[Logged[MovesMoney | DayClosed]]) -> None:
+    """Store a batch's bookings and closed days, and update the balances unless this is a replay.
+
+    Raises ValueError for a booking on a closed day, or between an account of money and one of counts.
+    """
     organisation_id = batch[0].organisation_id
     open_from = first_open_day(organisation_id)
     bookings: dict[int, Booking] = {}
