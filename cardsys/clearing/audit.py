@@ -1,4 +1,4 @@
-"""Are the stored TACs what their verdicts say, and the stored uploads what was received?"""
+"""Checking that stored records have the verdicts that their TACs call for, and that stored uploads are unaltered."""
 
 import zlib
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ _UPLOADS_AT_ONCE = 1000
 
 
 def faults(organisation: Organisation) -> Iterator[str]:
+    """Check every signed record's TAC and every taken-in upload's hash again, and yield a message for each mismatch."""
     yield from _wrong_verdicts(organisation)
     yield from _altered_uploads(organisation)
 

@@ -1,3 +1,5 @@
+"""The events that clearing appends to the journal, and the values that they carry."""
+
 from datetime import datetime
 from uuid import UUID
 
@@ -9,9 +11,11 @@ from cardsys.ledger.events import MovesMoney
 
 
 class Claim(Value, frozen=True):
-    """What a readable record says. Hex is in upper case, and a grey record has no `tac`.
+    """What a readable record says of its transaction, whether or not its TAC proves it.
 
-    Only an unload has `random`. Only a new overdraft limit, which is its `amount_fen`, has the old `overdraft_fen`.
+    `balance_fen` and `counter` are the card's before the transaction, and `at` is the signed time as YYYYMMDDhhmmss.
+    Hex is in upper case, and a grey record has no `tac`. Only an unload has `random`. Only a new overdraft limit, which
+    is its `amount_fen`, has the old `overdraft_fen`.
     """
 
     seq: int
@@ -31,12 +35,12 @@ class Claim(Value, frozen=True):
 
     @property
     def is_signed(self) -> bool:
-        """Whether it brings a proof that can be checked."""
+        """Whether it has a TAC that can be checked, be it right or wrong. An unload needs its `random` too."""
         return self.tac is not None and (self.type != UNLOAD_TYPE or self.random is not None)
 
 
 class Remains(Value, frozen=True):
-    """What can still be made out of an unreadable record, and its first faulty field."""
+    """What is left of a malformed record: the name of its first faulty field, and the main fields that can be read."""
 
     faulty_field: str
     seq: int | None = None
@@ -77,13 +81,18 @@ class Authorisation(Value, frozen=True):
 
 
 class Verdict(Value, frozen=True):
+    """A record's status, and the reason if it is held or refused.
+
+    `shared_key` means that all cards hold the record's key, so that its TAC does not prove which card signed.
+    """
+
     status: Status
     reason: Reason | None = None
     shared_key: bool = False
 
 
 class Finding(Value, frozen=True):
-    """Something odd. Its case is open for as long as the rules come to exactly this finding."""
+    """An anomaly that needs a case. A review keeps the case open for as long as the rules give exactly this finding."""
 
     kind: CaseKind
     card: str | None = None
@@ -97,21 +106,24 @@ class Finding(Value, frozen=True):
 
 @declared("clearing.transaction_authorised", label=_("transaction authorised"))
 class TransactionAuthorised(Event, frozen=True):
-    """No money moves until the card's record comes, and it may never come."""
+    """The server authorised a transaction. No money moves until the card's record comes, and it may never come."""
 
     authorisation: Authorisation
 
 
 @declared("clearing.authorisation_released", label=_("authorisation released"))
 class AuthorisationReleased(Event, frozen=True):
-    """The card has shown that it did not happen. Should a signed record say otherwise, it still pays for that."""
+    """The card has shown that an authorised transaction did not happen.
+
+    Should a signed record say otherwise, the authorisation still pays for it.
+    """
 
     authorisation: int
 
 
 @declared("clearing.upload_taken_in", label=_("upload taken in"))
 class UploadTakenIn(Event, frozen=True):
-    """One event for each of the upload's records follows at once, in their order."""
+    """A stored upload entered the journal. One event for each of its records follows at once, in their order."""
 
     upload: UUID
     sha256: str
@@ -121,7 +133,10 @@ class UploadTakenIn(Event, frozen=True):
 
 @declared("clearing.record_received", label=_("record received"))
 class RecordReceived(MovesMoney, frozen=True):
-    """`moment` is the record's own time if `clock_ok`, and otherwise when it was received."""
+    """A readable record was taken in, with its first verdict and, if that is `booked`, its booking.
+
+    `moment` is the record's own time if `clock_ok`, and otherwise when it was received.
+    """
 
     upload: UUID
     terminal: str
@@ -133,6 +148,8 @@ class RecordReceived(MovesMoney, frozen=True):
 
 @declared("clearing.record_unreadable", label=_("unreadable record received"))
 class RecordUnreadable(Event, frozen=True):
+    """A malformed record was taken in, and is refused. `moment` is when it was received."""
+
     upload: UUID
     terminal: str
     remains: Remains
@@ -141,7 +158,7 @@ class RecordUnreadable(Event, frozen=True):
 
 @declared("clearing.record_judged", label=_("record judged anew"))
 class RecordJudged(MovesMoney, frozen=True):
-    """A new verdict. If the record had a booking, the event before this one reverses it."""
+    """A stored record got a new verdict or booking. If it had a booking, the event before this one reverses it."""
 
     record: int
     verdict: Verdict
@@ -149,7 +166,10 @@ class RecordJudged(MovesMoney, frozen=True):
 
 @declared("clearing.swipe_received", label=_("swipe received"))
 class SwipeReceived(Event, frozen=True):
-    """A passage or a punch, which moves no money. One that is verified and new is `booked`, and has its `holder`."""
+    """A swipe was taken in: a passage at a door or a punch at a time clock, which moves no money.
+
+    One that is verified and new is `booked`, and has its `holder`.
+    """
 
     upload: UUID
     terminal: str
@@ -162,7 +182,7 @@ class SwipeReceived(Event, frozen=True):
 
 @declared("clearing.swipe_judged", label=_("held swipe checked"))
 class SwipeJudged(Event, frozen=True):
-    """A held swipe could be checked at last."""
+    """A held swipe got a new verdict, because the terminal, card or key that it lacked is now known."""
 
     swipe: int
     verdict: Verdict
@@ -171,17 +191,21 @@ class SwipeJudged(Event, frozen=True):
 
 @declared("clearing.case_opened", label=_("case opened"))
 class CaseOpened(Event, frozen=True):
+    """A case was opened for staff to look at. Its id is this event's."""
+
     finding: Finding
 
 
 @declared("clearing.case_explained", label=_("case closed by later records"))
 class CaseExplained(Event, frozen=True):
+    """A case closed by itself, because the rules no longer give its finding."""
+
     case: int
 
 
 @declared("clearing.case_decided", label=_("case decided"))
 class CaseDecided(Event, frozen=True):
-    """The reason is in the `approval`. The card's next review books what follows."""
+    """Staff decided a case, for the reason in the `approval`. The card's next review books what follows."""
 
     case: int
     outcome: Outcome
@@ -191,7 +215,10 @@ class CaseDecided(Event, frozen=True):
 
 @declared("clearing.grant_made", label=_("grant made"))
 class GrantMade(Event, frozen=True):
-    """A holder's share of a subsidy batch. One card at a time may collect it, and a holder may have none yet."""
+    """A holder was given a grant: a share of a subsidy batch.
+
+    One card at a time may collect it. `card` is None while the holder has none.
+    """
 
     batch: int
     holder: int
@@ -204,7 +231,7 @@ class GrantMade(Event, frozen=True):
 
 @declared("clearing.grant_moved", label=_("grant moved to another card"))
 class GrantMoved(Event, frozen=True):
-    """A late record can still show that the `former_card` had collected it."""
+    """A grant now waits for another card, or for none. A late record can still show that `former_card` collected it."""
 
     grant: int
     card: str | None
@@ -214,7 +241,7 @@ class GrantMoved(Event, frozen=True):
 
 @declared("clearing.grant_ended", label=_("grant recalled or expired"))
 class GrantEnded(MovesMoney, frozen=True):
-    """It was not collected, and its amount went to `account`. That bears it if a card has collected it after all."""
+    """A grant ended uncollected, and its amount went to `account`, which pays if a card collected it after all."""
 
     grant: int
     account: str
@@ -222,7 +249,7 @@ class GrantEnded(MovesMoney, frozen=True):
 
 @declared("clearing.grant_collected", label=_("grant collected"))
 class GrantCollected(Event, frozen=True):
-    """With no `record`, the booking that had collected it is reversed."""
+    """A card's record collected a grant. With no `record`, the booking that had collected it has been reversed."""
 
     grant: int
     record: int | None
@@ -231,6 +258,6 @@ class GrantCollected(Event, frozen=True):
 
 @declared("clearing.remainder_carried", label=_("closed card's balance moved"))
 class RemainderCarried(MovesMoney, frozen=True):
-    """From a closed card's purse."""
+    """What was left in a closed card's purse, or owed by it, moved to the account that the card was closed to."""
 
     purse: int

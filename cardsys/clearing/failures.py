@@ -13,7 +13,7 @@ from keys.vault.errors import VaultError
 
 T = TypeVar("T")
 
-# These would strike any batch alike, and pass once their cause is mended.
+# Errors of the database, the machine or the vault. They would strike any batch alike, and end with their cause.
 OF_THE_SYSTEM = (
     *(db.InterfaceError, db.InternalError, db.OperationalError, db.ProgrammingError),
     *(psycopg.InterfaceError, psycopg.InternalError, psycopg.OperationalError, psycopg.ProgrammingError),
@@ -22,7 +22,10 @@ OF_THE_SYSTEM = (
 
 
 def attempt(work: Callable[[], object]) -> str | None:
-    """Do the work, which is atomic. Returns why it failed, without the error's text, which could quote a key."""
+    """Run `work`, which must be atomic. Returns None if it succeeds, and otherwise the error's type and place.
+
+    The error's text is left out, because it could quote a key. Errors in `OF_THE_SYSTEM` are raised.
+    """
     try:
         work()
     except OF_THE_SYSTEM:
@@ -34,7 +37,10 @@ def attempt(work: Callable[[], object]) -> str | None:
 
 
 def culprits(batch: list[T], work: Callable[[list[T]], object]) -> Iterator[tuple[T, str]]:
-    """Attempt the work. A batch that fails is halved, down to those that fail alone, and why."""
+    """Run `work` on a batch, and yield each item that fails even alone, with the cause.
+
+    A batch that fails is halved and tried again, so the work gets done for all other items.
+    """
     if not batch or (cause := attempt(partial(work, batch))) is None:
         return
     if len(batch) > 1:

@@ -30,7 +30,10 @@ _PASSED_CHECKS = "(reason IS NULL OR reason IN ('grey', 'no_random'))"
 
 
 def of_cards(organisation: Organisation, numbers: Sequence[str]) -> dict[str, list[Record]]:
-    """The records that passed their checks, for as many of the first cards as make a batch."""
+    """Fetch, by card, all the records that passed their checks.
+
+    Only as many of the first cards are returned as fit in `BATCH_SIZE` records, but at least one, and each is complete.
+    """
     query = f"""
         SELECT found.* FROM unnest(%(numbers)s::text[]) AS wanted (number),
         LATERAL ({_SELECT} AND card = wanted.number AND {_PASSED_CHECKS} OFFSET 0) AS found
@@ -47,7 +50,7 @@ def of_cards(organisation: Organisation, numbers: Sequence[str]) -> dict[str, li
 
 
 def with_ids(organisation: Organisation, ids: Mapping[str, Sequence[int]]) -> dict[str, list[Record]]:
-    """Likewise, where each card's records are known by their ids."""
+    """Fetch, by card, the records with these ids. Cards are left out once `BATCH_SIZE` records are reached."""
     found: dict[str, list[Record]] = {}
     wanted: list[int] = []
     for number, own in ids.items():
@@ -65,16 +68,16 @@ def with_ids(organisation: Organisation, ids: Mapping[str, Sequence[int]]) -> di
 
 
 def cards_since(organisation: Organisation, event_id: int) -> set[str]:
-    """The cards of the records that came after an event."""
+    """Return the numbers of the cards that got a record after this event."""
     query = "SELECT DISTINCT card FROM clearing_record WHERE id > %s AND id < %s"
     return {card for (card,) in bulk.fetch(query, [event_id, organisation.event_id(POSITIONS)])}
 
 
 def copies_of(organisation: Organisation, records: Iterable[Record]) -> Copies:
-    """The stored records that passed their checks and may be copies of these, by identity.
+    """Fetch, by identity, the stored records that passed their checks and may be copies of these.
 
-    New records lie close together in time, and where little is stored yet. So this asks only once
-    for each terminal and day.
+    New records lie close together in time, and where little is stored yet. So this reads just one span of time for each
+    terminal and day.
     """
     times = defaultdict(list)
     for record in records:
@@ -83,12 +86,16 @@ def copies_of(organisation: Organisation, records: Iterable[Record]) -> Copies:
 
 
 def rivals_of(organisation: Organisation, records: Iterable[Record]) -> Copies:
-    """Likewise for stored records under a shared key, whose copies may name another card."""
+    """Fetch, by identity, the possible copies of those records that are under a shared key.
+
+    Such a copy may name another card than its record does, and is then called a rival.
+    """
     places = {(record.terminal, record.claim.at) for record in records if record.verdict.shared_key}
     return _signed_within(organisation, [(terminal, at, at) for terminal, at in places])
 
 
 def has_held(organisation: Organisation) -> bool:
+    """Whether any of the organisation's records is held."""
     query = "SELECT 1 FROM clearing_record WHERE organisation_id = %s AND status = 'held' LIMIT 1"
     return bool(bulk.fetch(query, [organisation.pk]))
 
@@ -96,7 +103,10 @@ def has_held(organisation: Organisation) -> bool:
 def mended(
     organisation: Organisation, key_versions: Collection[int], most: int, unload_versions: Collection[int] = ()
 ) -> list[Record]:
-    """Some of the held records whose cause no longer holds. `key_versions` are those of the TAC key."""
+    """Fetch up to `most` mended records: held ones whose terminal, card, key or type has since become known.
+
+    `key_versions` are the versions of the TAC key that the vault has, and `unload_versions` those of the unload key.
+    """
     query = f"""
         {_SELECT} AND status = 'held' AND (
             reason = 'unknown_terminal' AND terminal IN (
@@ -114,7 +124,7 @@ def mended(
 
 
 def signed_after(organisation: Organisation, record_id: int) -> list[Record]:
-    """The next batch of records whose TAC has been checked, rightly or wrongly signed."""
+    """Fetch the next batch, after this id, of the records whose TAC has been checked, whether right or wrong."""
     query = f"""
         {_SELECT} AND record.id > %(after)s AND record.id < %(end)s
         AND tac IS NOT NULL AND (type <> %(unload)s OR random IS NOT NULL) AND ({_PASSED_CHECKS} OR reason = 'bad_tac')
@@ -124,11 +134,12 @@ def signed_after(organisation: Organisation, record_id: int) -> list[Record]:
 
 
 def runs_of(organisation: Organisation, terminals: Collection[str]) -> defaultdict[str, list[range]]:
-    """Each terminal's stretches of consecutive sequence numbers, in the order of their times."""
+    """Return each terminal's stretches of consecutive sequence numbers, in the order of their times."""
     return sequence_numbers.all_runs(organisation, terminals)
 
 
 def authorisations_of(organisation: Organisation, cards: Collection[str]) -> dict[str, list[Authorisation]]:
+    """Fetch all of these cards' authorisations, used or not, by card."""
     query = f"""
         SELECT {", ".join(Authorisation.__struct_fields__)} FROM clearing_authorisation
         WHERE organisation_id = %s AND card = ANY(%s)
@@ -140,6 +151,7 @@ def authorisations_of(organisation: Organisation, cards: Collection[str]) -> dic
 
 
 def authorised_seqs(organisation: Organisation, terminals: Collection[str]) -> dict[str, set[int]]:
+    """Fetch, by terminal, the sequence numbers that an authorisation names. A missing one of these is no gap."""
     query = """
         SELECT terminal, array_agg(seq) FROM clearing_authorisation
         WHERE organisation_id = %s AND terminal = ANY(%s) GROUP BY terminal

@@ -1,3 +1,5 @@
+"""Clearing's tables: uploads, records, swipes, authorisations, grants, cases, the review queue and checkpoints."""
+
 import zlib
 from datetime import timedelta
 from typing import Self
@@ -29,7 +31,7 @@ from cardsys.registry.terms import PASSBOOK
 
 
 class Review(Owned):
-    """Work to do: a card or a terminal whose records have changed since the rules last saw them all."""
+    """An entry of the review queue: a card or terminal that has changed since the rules last judged its records."""
 
     CARD = "card"
     TERMINAL = "terminal"
@@ -45,6 +47,8 @@ class Review(Owned):
 
 
 class CardCheckpoint(Shortcut):
+    """A card's `rules.checkpoints.Checkpoint` as JSON, and the ids of the records that it does not stand for."""
+
     pk = models.CompositePrimaryKey("organisation_id", "card")
     card = models.TextField(db_collation="C")
     state = models.TextField()
@@ -55,7 +59,7 @@ class CardCheckpoint(Shortcut):
 
 
 class TerminalCheckpoint(Shortcut):
-    """The runs of a terminal's numbers before a moment, each as a range."""
+    """A terminal's runs of consecutive sequence numbers before `since`, each as a range's start and stop."""
 
     pk = models.CompositePrimaryKey("organisation_id", "terminal")
     terminal = models.TextField(db_collation="C")
@@ -71,18 +75,26 @@ _REST = timedelta(hours=1)
 
 
 class Uploads(models.QuerySet["Upload"]):
+    """Queries of uploads by how far they are cleared."""
+
     def waiting(self, organisation: Organisation) -> Self:
-        """Those that are not yet taken in."""
+        """Select the organisation's uploads that are not yet taken into the journal."""
         return self.filter(organisation=organisation, event_id=None)
 
     def due(self, organisation: Organisation) -> Self:
+        """Select the waiting uploads to take in now: all but those that were set aside in the last hour."""
         return self.waiting(organisation).exclude(failed_at__gt=timezone.now() - _REST)
 
     def set_aside(self, organisation: Organisation) -> Self:
+        """Select the waiting uploads on which the intake has failed."""
         return self.waiting(organisation).exclude(failed_at=None)
 
     def with_state(self) -> Self:
-        """An upload is cleared once it is taken in, and all that its records touch has been reviewed."""
+        """Add each upload's `state`, and leave its bytes unloaded.
+
+        An upload is `cleared` once it is taken in, and no review waits that was queued by then. Before that it is
+        `received`.
+        """
         unreviewed = Review.objects.filter(
             organisation=models.OuterRef("organisation"), since__lte=models.OuterRef("event_id")
         )
@@ -94,7 +106,7 @@ class Uploads(models.QuerySet["Upload"]):
 
 
 class Upload(models.Model):
-    """The bytes that a terminal sent. They are kept for ever."""
+    """The bytes that a terminal sent, or that came as a file. They are kept for ever."""
 
     state: str  # from `with_state`
 
@@ -128,21 +140,26 @@ class Upload(models.Model):
 
     @property
     def is_set_aside(self) -> bool:
+        """Whether the intake has failed on it, and it still waits."""
         return self.event_id is None and self.failed_at is not None
 
     @property
     def why_set_aside(self) -> str:
+        """The message for whoever brought an upload that is set aside."""
         message = _("%(name)s is stored, but cardsys failed to clear it, and has set it aside. Report the log.")
         return message % {"name": self.file_name or self.id}
 
     @property
     def body(self) -> bytes:
+        """The bytes as they were received, decompressed."""
         return zlib.decompress(self.deflated)
 
 
 class StoredRecords(models.QuerySet["StoredRecord"]):
+    """Queries of stored records."""
+
     def with_unit(self) -> Self:
-        """An amount is a count where the record names a counted purse, or means one by default."""
+        """Add `is_counted`: whether the amount is a count, as the purse that it names or defaults to is counted."""
         purses = Purse.objects.exclude(index=PASSBOOK).filter(
             card__organisation=models.OuterRef("organisation"),
             card__number=models.OuterRef("card"),
@@ -156,7 +173,7 @@ class StoredRecords(models.QuerySet["StoredRecord"]):
 
 
 class StoredRecord(Projected):
-    """One record of one upload. What could not be read of it is null."""
+    """One record of one upload, with its present verdict and booking. What could not be read of it is null."""
 
     is_counted: bool  # from `with_unit`
 
@@ -207,15 +224,16 @@ class StoredRecord(Projected):
 
     @property
     def is_readable(self) -> bool:
+        """Whether all its fields could be parsed."""
         return self.faulty_field is None
 
     @property
     def claim(self) -> Claim:
-        """Only a readable record has one."""
+        """What the record says, as a `Claim`. Only a readable record has one."""
         return Claim(*(getattr(self, name) for name in Claim.__struct_fields__))
 
     def copies(self) -> list["StoredRecord"]:
-        """Itself and all that tell of its transaction, forged ones included, `with_unit` and as they arrived."""
+        """Return all records of its transaction in order of arrival, itself and forged ones included, `with_unit`."""
         same = ["terminal", "at", "type", "amount_fen", "counter" if self.type in ONLINE_TYPES else "seq"]
         alike = Q(Q(card=self.card) | Q(shared_key=True), **{name: getattr(self, name) for name in same})
         found = StoredRecord.objects.with_unit().filter(organisation=self.organisation_id)
@@ -264,10 +282,13 @@ class Swipe(Projected):
 
     @property
     def claim(self) -> SwipeClaim:
+        """What the swipe says, as a `SwipeClaim`."""
         return SwipeClaim(*(getattr(self, name) for name in SwipeClaim.__struct_fields__))
 
 
 class StoredAuthorisation(Projected):
+    """An `Authorisation` as a row. It is released once the card has shown that the transaction did not happen."""
+
     terminal = models.TextField(db_collation="C")
     seq = models.BigIntegerField()
     card = models.TextField(db_collation="C")
@@ -292,11 +313,16 @@ class StoredAuthorisation(Projected):
 
 
 class Grants(models.QuerySet["StoredGrant"]):
+    """Queries of subsidy grants."""
+
     def waiting(self) -> Self:
+        """Select the grants that are neither collected nor ended."""
         return self.filter(record=None, ended_to=None)
 
 
 class StoredGrant(Projected):
+    """One holder's share of a subsidy batch: the card that may collect it, and whether it is collected or ended."""
+
     batch = models.IntegerField(_("subsidy batch"))
     holder = models.ForeignKey(
         Holder, models.DO_NOTHING, verbose_name=_("holder"), related_name="grants", db_constraint=False
@@ -334,6 +360,8 @@ class StoredGrant(Projected):
 
 
 class Case(Projected):
+    """An anomaly for staff to look at: a `Finding`, whether it is still open, and any decision on it."""
+
     kind = models.TextField(_("kind"), choices=CaseKind)
     card = models.TextField(_("card"), db_collation="C", null=True)
     terminal = models.TextField(_("terminal"), db_collation="C", null=True)

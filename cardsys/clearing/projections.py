@@ -1,3 +1,5 @@
+"""Fills the tables of records, swipes, authorisations, cases and grants from the journal's events."""
+
 from msgspec.structs import asdict, astuple
 
 from cardsys.clearing.events import (
@@ -35,6 +37,8 @@ _RECORD_COLUMNS = (
 
 @projectors.of(RecordReceived)
 def store_records(batch: list[Logged[RecordReceived]]) -> None:
+    """Insert a row for each readable record, with its first verdict."""
+
     def row(logged: Logged[RecordReceived]) -> tuple[object, ...]:
         event, booking_id = logged.event, logged.id if logged.event.booking else None
         origin = logged.id, logged.organisation_id, event.upload, event.terminal, event.moment, event.clock_ok
@@ -45,17 +49,21 @@ def store_records(batch: list[Logged[RecordReceived]]) -> None:
 
 @projectors.of(RecordUnreadable)
 def store_unreadable_records(batch: list[Logged[RecordUnreadable]]) -> None:
+    """Insert a refused row for each malformed record, with the fields that could be read."""
     refusal = {"status": Status.REFUSED, "reason": Reason.MALFORMED}
     bulk.insert(StoredRecord, ({**_origin(logged), **asdict(logged.event.remains), **refusal} for logged in batch))
 
 
 @projectors.of(RecordJudged)
 def change_verdicts(batch: list[Logged[RecordJudged]]) -> None:
+    """Give each record that was judged again its new verdict and booking."""
     bulk.update(StoredRecord, ({"id": logged.event.record, **_standing(logged)} for logged in batch))
 
 
 @projectors.of(SwipeReceived)
 def store_swipes(batch: list[Logged[SwipeReceived]]) -> None:
+    """Insert a row for each swipe, with its first verdict."""
+
     def row(logged: Logged[SwipeReceived]) -> bulk.Row:
         event = logged.event
         return {**_origin(logged), **asdict(event.claim), **_swipe_standing(event), "clock_ok": event.clock_ok}
@@ -68,6 +76,7 @@ projectors.changes_rows(Swipe, SwipeJudged, lambda event: {"id": event.swipe, **
 
 @projectors.of(TransactionAuthorised)
 def store_authorisations(batch: list[Logged[TransactionAuthorised]]) -> None:
+    """Insert a row for each authorisation."""
     bulk.insert(
         StoredAuthorisation,
         (
@@ -84,6 +93,8 @@ projectors.changes_rows(
 
 @projectors.of(CaseOpened)
 def open_cases(batch: list[Logged[CaseOpened]]) -> None:
+    """Insert an open case for each finding."""
+
     def row(logged: Logged[CaseOpened]) -> bulk.Row:
         finding = asdict(logged.event.finding)
         finding["record_id"] = finding.pop("record")
@@ -107,6 +118,8 @@ projectors.follows(Case, _closing, CaseDecided, CaseExplained)
 
 @projectors.of(GrantMade)
 def store_grants(batch: list[Logged[GrantMade]]) -> None:
+    """Insert a row for each new grant."""
+
     def row(logged: Logged[GrantMade]) -> bulk.Row:
         grant = asdict(logged.event)
         grant["holder_id"] = grant.pop("holder")
@@ -131,6 +144,7 @@ projectors.follows(StoredGrant, _grant_change, GrantMoved, GrantEnded, GrantColl
 
 @projectors.of(GrantMoved)
 def add_former_cards(batch: list[Logged[GrantMoved]]) -> None:
+    """Add the card that a grant has moved from to its `former_cards`."""
     moves = [logged.event for logged in batch if logged.event.former_card]
     bulk.execute(
         """

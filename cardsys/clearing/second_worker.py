@@ -17,12 +17,14 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 
 @contextmanager
 def second_worker(organisation: Organisation, waiting_records: int) -> Iterator[Callable[[], object]]:
-    """Enter this before any thread starts, for it forks. The caller must still clear for itself.
+    """Run a second clearing process during the block, if two batches of records wait and there is a second CPU.
 
-    It takes in whole batches while more is received. Call what it yields once all is, and it does the rest as well.
+    Enter this before any thread starts, for it forks. The caller must still clear for itself. While the caller stores
+    uploads, the process takes in only whole batches. Call the yielded function once all are stored, and it helps with
+    the rest as well.
     """
     if waiting_records < 2 * batches.RECORDS_IN_A_BATCH or os.cpu_count() == 1:
-        yield object
+        yield lambda: None
         return
     connections.close_all()
     its_end, our_end = multiprocessing.Pipe(duplex=False)  # Ours also closes if we die.

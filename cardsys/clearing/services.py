@@ -28,13 +28,14 @@ _STORE = """
 
 
 def upload_id(organisation: Organisation, body: bytes) -> UUID:
+    """Derive an upload's id from its organisation and bytes, so that a resent upload gets the same id."""
     return UUID(bytes=sha256(b"%d\n" % organisation.pk + body).digest()[:16])
 
 
 def receive(
     organisation: Organisation, body: bytes, envelope: Envelope, file_name: str = "", sent_by: str = ""
 ) -> UUID:
-    """Store an upload's bytes, once. The same bytes get the same id."""
+    """Store an upload's bytes for clearing, unless they are stored already, and return its id."""
     its_id, terminal = upload_id(organisation, body), envelope.terminal
     origin = organisation.pk, terminal if TERMINAL_NUMBER.fullmatch(terminal) else "", file_name, sent_by
     content = len(envelope.records), len(body), zlib.compress(body, level=1)
@@ -43,19 +44,24 @@ def receive(
 
 
 def waiting_records(organisation: Organisation) -> int:
+    """Count the records of the uploads that are due to be taken in."""
     return int(Upload.objects.due(organisation).aggregate(total=Sum("record_count", default=0))["total"])
 
 
 def try_again(organisation: Organisation, upload_ids: Collection[UUID]) -> None:
-    """Any of them that were set aside wait again at once."""
+    """Make any of these uploads that were set aside due at once, instead of after their hour."""
     Upload.objects.set_aside(organisation).filter(id__in=upload_ids).update(failed_at=None)
 
 
-def clear(organisation: Organisation, after_batch: Callable[[], object] = object) -> None:
-    """Clear all that has been received. Any number of callers may do so at once, or die halfway."""
+def clear(organisation: Organisation, after_batch: Callable[[], object] | None = None) -> None:
+    """Take in all uploads that are due, recheck held records, and do all queued reviews.
+
+    Any number of callers may do so at once, or die halfway. `after_batch` is called after each batch of uploads.
+    """
     unreviewed = 0
     while batch := take_in(organisation):
-        after_batch()
+        if after_batch is not None:
+            after_batch()
         unreviewed += sum(upload.record_count for upload in batch)
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
@@ -67,14 +73,17 @@ def clear(organisation: Organisation, after_batch: Callable[[], object] = object
 
 
 def take_in(organisation: Organisation) -> list[Upload]:
-    """One batch. Most calls find nothing, and one query tells them so."""
+    """Take one batch of uploads into the journal, and return it.
+
+    It waits for another worker's uploads only if no others are due. Most calls find nothing, which costs one query.
+    """
     if not Upload.objects.due(organisation).exists():
         return []
     return batches.take_in_batch(organisation, wait=False) or batches.take_in_batch(organisation, wait=True)
 
 
 def recheck(organisation: Organisation) -> bool:
-    """One batch of held records. Returns whether any got a new verdict."""
+    """Check again one batch of the held records, or else swipes, whose cause is gone. Returns whether it found any."""
     return bool(batches.recheck_batch(organisation) or swipes.recheck_batch(organisation))
 
 

@@ -1,3 +1,5 @@
+"""Clearing's fixed codes: transaction types, kinds of booking, statuses and kinds of case."""
+
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +16,7 @@ PASSBOOK_TYPES = frozenset({"01", UNLOAD_TYPE, WITHDRAWAL_TYPE, "05", OVERDRAFT_
 REVERSAL_TYPE = "22"
 SALE_TYPES = PURCHASE_TYPES | {REVERSAL_TYPE}
 SUPPORTED_TYPES = SALE_TYPES | ONLINE_TYPES | {WITHDRAWAL_TYPE}
-# The server books these while the terminal waits, so an upload can hold only their copies.
+# Hosted transactions are those that the server books while the terminal waits, so an upload can hold only their copies.
 HOSTED_TYPES = frozenset({"21", "23", "24"})
 
 # Kinds of booking.
@@ -28,6 +30,8 @@ CARRY = "carry"
 
 
 class Status(TextChoices):
+    """How a record stands (rule 1 of docs/clearing.md). Only a `booked` one has moved money."""
+
     BOOKED = "booked", _("booked")
     DUPLICATE = "duplicate", _("duplicate")
     HELD = "held", _("held")
@@ -36,6 +40,8 @@ class Status(TextChoices):
 
 
 class Reason(TextChoices):
+    """Why a record is refused (the first two) or held (the others)."""
+
     MALFORMED = "malformed", _("unreadable")
     BAD_TAC = "bad_tac", _("wrong TAC")
     UNKNOWN_TERMINAL = "unknown_terminal", _("unknown terminal")
@@ -47,6 +53,8 @@ class Reason(TextChoices):
 
 
 class CaseKind(TextChoices):
+    """The anomaly that a case is about. `cases.explanations` has a sentence for each."""
+
     BAD_TAC = "bad_tac", _("wrong TAC")
     BALANCE_BREAK = "balance_break", _("balance does not follow")
     BARRED_CARD = "barred_card", _("use of a frozen or retired card")
@@ -113,10 +121,14 @@ class Outcome(TextChoices):
 
 
 class CaseState(TextChoices):
+    """Whether a case still waits. It closes when staff decide it, or when the rules no longer find it."""
+
     OPEN = "open", _("open")
     CLOSED = "closed", _("closed")
 
 
 class UploadState(TextChoices):
+    """How far an upload has got: only stored, or taken in and reviewed."""
+
     RECEIVED = "received", _("received")
     CLEARED = "cleared", _("cleared")

@@ -1,4 +1,7 @@
-"""Clearing in bounded turns, so that a worker is soon free for another organisation.
+"""Clearing in turns, so that a worker is soon free for another organisation.
+
+A turn is a bounded amount of work: at most one batch of uploads, one of held records, and `REVIEW_BATCHES_IN_A_TURN`
+batches of reviews.
 
 A log has one writer at a time, so an organisation can use two workers: one leads, and in a backlog a second checks
 TACs, or judges cards, while the other writes. Any more would only wait for the log's lock.
@@ -30,13 +33,17 @@ MOST_LOCK_WAIT = "10s"
 
 
 def take(organisation: Organisation, ask_for_another: Callable[[], object]) -> None:
-    """One turn. It asks for another where work is left, or where a second worker could help."""
-    with _impatience(organisation):
+    """Do one turn of clearing, as the leading worker or else as the second.
+
+    It calls `ask_for_another` where work is left, or where a second worker could help. It gives up once it has waited
+    `MOST_LOCK_WAIT` for a lock.
+    """
+    with _lock_timeout(organisation):
         with try_lock("leading the clearing", organisation.pk) as is_leading:
             if is_leading and is_swamped(organisation):
                 ask_for_another()
             may_have_more = _lead(organisation) if is_leading else _assist(organisation)
-        # Only once the seat is free: a wake-up call that found it taken was for work that this look sees.
+        # Look for work only once the advisory lock is free. That finds what came for a worker that found it taken.
         if may_have_more or (is_leading and _has_work(organisation)):
             ask_for_another()
 
@@ -48,7 +55,7 @@ def is_swamped(organisation: Organisation) -> bool:
 
 
 def _lead(organisation: Organisation) -> bool:
-    """Returns whether there may be more held records to check again."""
+    """Do the leading worker's turn. Returns whether there may be more held records to check again."""
     if _reviews_are_overdue(organisation):
         _review_some(organisation)
         return True
@@ -60,7 +67,7 @@ def _lead(organisation: Organisation) -> bool:
 
 
 def _assist(organisation: Organisation) -> bool:
-    """Returns whether it found anything to do."""
+    """Do the second worker's turn, if there is a backlog and no other helps. Returns whether it did anything."""
     with try_lock("assisting the clearing", organisation.pk) as is_ours:
         if not (is_ours and is_swamped(organisation)):
             return False
@@ -104,7 +111,8 @@ def _reviews_are_overdue(organisation: Organisation) -> bool:
 
 
 @contextmanager
-def _impatience(organisation: Organisation) -> Iterator[None]:
+def _lock_timeout(organisation: Organisation) -> Iterator[None]:
+    """Limit each wait for a lock to `MOST_LOCK_WAIT`, and end the block quietly if one runs out."""
     bulk.execute("SELECT set_config('lock_timeout', %s, false)", [MOST_LOCK_WAIT])
     try:
         yield

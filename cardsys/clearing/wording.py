@@ -22,9 +22,10 @@ _SIGNED_TIME = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)")
 
 
 def transaction_type(code: str) -> str:
+    """Return the name of a transaction type, or the code itself if it is unknown."""
     return str(_TYPES.get(code, code))
 
 
 def signed_time(digits: str) -> str:
-    """It may be no real time, so it is only punctuated."""
+    """Punctuate a record's 14 digits as a date and time. They may be no real time, so they are not parsed."""
     return _SIGNED_TIME.sub(r"\1-\2-\3 \4:\5:\6", digits)

@@ -27,7 +27,7 @@ from cardsys.registry.terms import TerminalKind
 
 
 def awaits_records() -> Q:
-    """For a query of cases: those that are young, and that later records may well close."""
+    """Build the filter for open cases that need nobody yet: recent ones that later records may well close."""
     later_use = StoredRecord.objects.filter(
         organisation=OuterRef("organisation"),
         card=OuterRef("card"),
@@ -39,7 +39,7 @@ def awaits_records() -> Q:
 
 
 def chain_behind(case: Case) -> tuple[Opening, list[Link]] | None:
-    """That of the purse that the case is about, if it is about a known one."""
+    """Return the opening and the transactions of the purse that a case is about, or None if it has no known purse."""
     organisation, number = case.organisation, case.card or ""
     if (card := lookups.cards(organisation, [number]).get(number)) is None:
         return None
@@ -56,6 +56,7 @@ def chain_behind(case: Case) -> tuple[Opening, list[Link]] | None:
 
 
 def suggestion_for(case: Case, choices: Sequence[Choice], links: Sequence[Link]) -> Suggestion:
+    """Gather the facts about a case, and return the decision that the rules suggest among `choices`."""
     organisation, record, now = case.organisation, case.record, timezone.now()
     card = Card.objects.filter(organisation=organisation, number=case.card).select_related("holder").first()
     posts = {number: in_force(its_posts, now) for number, its_posts in lookups.posts(organisation).items()}
@@ -86,7 +87,10 @@ def suggestion_for(case: Case, choices: Sequence[Choice], links: Sequence[Link])
 
 
 def _behind(organisation: Organisation, numbers: list[str], until: datetime) -> list[str]:
-    """Those with skipped numbers or unread uploads, or that have since neither sent records nor said they have none."""
+    """Return the terminals that may still have records from before `until`.
+
+    They have skipped numbers or waiting uploads, or have since neither sent records nor said that they have none.
+    """
     its_own = {"organisation": organisation, "terminal": OuterRef("number")}
     has_sent = Exists(Upload.objects.filter(**its_own, received_at__gte=until))
     has_none = Exists(Acknowledgement.objects.filter(terminal=OuterRef("pk"), at__gte=until, unsent=0))
@@ -98,6 +102,7 @@ def _behind(organisation: Organisation, numbers: list[str], until: datetime) -> 
 
 
 def _fitting(record: StoredRecord) -> set[str]:
+    """Return the accounts of the disputing purses whose next booked record follows from the disputed one."""
     claims = [copy.claim for copy in record.copies() if copy.reason is None]
     cards = lookups.cards(record.organisation, {claim.card for claim in claims})
     fitting = set()

@@ -24,21 +24,27 @@ from cardsys.registry.rules import in_force
 
 
 class Choice(NamedTuple):
+    """One way to decide a case: an outcome and, if that is `rebooked`, the account to book it to."""
+
     outcome: Outcome
     account: str | None = None
 
     @classmethod
     def of(cls, code: str) -> "Choice":
+        """Return the choice that a `code` names."""
         return cls(Outcome(code)) if code in Outcome.values else cls(Outcome.REBOOKED, code)
 
     @property
     def code(self) -> str:
-        """As a form or a command names it."""
+        """The choice's name in a form or a command: its account, or else its outcome."""
         return self.account or self.outcome.value
 
 
 def choices_for(case: Case) -> list[Choice]:
-    """The likeliest comes first. A decision that moved money can be taken anew, and the latest holds."""
+    """Return the decisions that a case allows now, the likeliest first.
+
+    A decision that moved money can be taken anew, and the latest holds.
+    """
     record = case.record
     if case.state == CaseState.CLOSED and case.outcome in (None, Outcome.ACCEPTED):
         return []

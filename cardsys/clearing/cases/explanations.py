@@ -1,4 +1,4 @@
-"""A case in words."""
+"""The sentences that tell staff what a case means, and why a decision is suggested."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -99,10 +99,12 @@ _COUNT_BREAK = _("The record opens at a count of %(found)s, where no earlier rec
 
 
 def explain(case: Case) -> str:
+    """Say what a case means, with its figures, in the reader's language."""
     figures = {"expected": case.expected, "found": case.found}
     in_yuan = {f"{name}_yuan": yuan(figure or 0) for name, figure in figures.items()}
     return str(_COUNT_BREAK if case.is_counted else _WORDS[CaseKind(case.kind)]) % (figures | in_yuan)
 
 
 def justify(ground: Ground) -> str:
+    """Say why a decision is suggested, in the reader's language."""
     return str(_GROUNDS[ground])

@@ -1,4 +1,4 @@
-"""Taking stored uploads into the journal, and checking held records again once their cause is mended."""
+"""Taking stored uploads into the journal, and checking held records again once what they lacked is known."""
 
 import logging
 from functools import partial
@@ -40,8 +40,12 @@ _Content = list[Record | swipes.Sent | Remains]
 
 @transaction.atomic
 def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
-    """Take in the oldest uploads, in one transaction. With `wait`, wait for those that another worker has."""
-    batch = _claim_uploads(organisation, wait)
+    """Take a batch of the oldest due uploads into the journal, in one transaction, and return it.
+
+    An upload that fails is set aside for an hour, and is still in the result. Uploads that another worker has locked
+    are skipped or, with `wait`, waited for.
+    """
+    batch = _lock_uploads(organisation, wait)
     for culprit, cause in failures.culprits(batch, partial(_take_in, organisation)):
         logger.error("Upload %s is set aside for an hour: %s.", culprit.id, cause)
         Upload.objects.filter(id=culprit.id).update(failed_at=timezone.now())
@@ -57,20 +61,20 @@ def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
     draft = Draft(organisation, records)
     with writing(organisation, SYSTEM) as log:
         admission = Admission(log, records, draft)
-        gate = swipes.Admission(
+        swipe_admission = swipes.Admission(
             log, [each for content in contents for each in content if isinstance(each, swipes.Sent)]
         )
         for upload, digest, content in zip(batch, digests, contents, strict=True):
             taken_in = UploadTakenIn(upload.id, digest, len(content), upload.received_at)
             upload.event_id = log.append(taken_in, upload.terminal)
-            _append(log, admission, gate, upload, content)
+            _append(log, admission, swipe_admission, upload, content)
         admission.finish()
-        gate.finish()
+        swipe_admission.finish()
     bulk.update(Upload, ({"id": upload.id, "event_id": upload.event_id} for upload in batch))
 
 
 def recheck_batch(organisation: Organisation) -> int:
-    """Returns how many held records got a new verdict."""
+    """Give new verdicts to a batch of held records whose terminal, card, key or type is now known. Returns how many."""
     if not history.has_held(organisation):
         return 0
     vault = keyring.vault_of(organisation)
@@ -90,7 +94,7 @@ def recheck_batch(organisation: Organisation) -> int:
     return len(records)
 
 
-def _claim_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
+def _lock_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     waiting = Upload.objects.due(organisation).order_by("received_at", "id")
     locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
     chosen, records, size = [], 0, 0
@@ -125,7 +129,9 @@ def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: lis
     ]
 
 
-def _append(log: Log, admission: Admission, gate: swipes.Admission, upload: Upload, content: _Content) -> None:
+def _append(
+    log: Log, admission: Admission, swipe_admission: swipes.Admission, upload: Upload, content: _Content
+) -> None:
     upload_id, terminal = upload.id, upload.terminal
     for each in content:
         if isinstance(each, Record):
@@ -136,7 +142,7 @@ def _append(log: Log, admission: Admission, gate: swipes.Admission, upload: Uplo
         elif isinstance(each, Remains):
             log.append(RecordUnreadable(upload_id, terminal, each, upload.received_at), terminal)
         else:
-            verdict, holder = gate.admit(log.next_id, each)
+            verdict, holder = swipe_admission.admit(log.next_id, each)
             log.append(
                 SwipeReceived(upload_id, terminal, each.claim, each.moment, verdict, holder, each.clock_ok), terminal
             )

@@ -30,7 +30,7 @@ from cardsys.registry.terms import PASSBOOK
 
 
 class Draft:
-    """As much as can be worked out before the log is locked, while another worker writes.
+    """A batch's cards and likely bookings, worked out before the log is locked, while another worker may write.
 
     A card that changes in between does no harm: its review follows, and corrects the booking.
     """
@@ -50,6 +50,12 @@ class Draft:
 
 
 class Admission:
+    """Gives a batch of checked records their first verdicts and bookings. The caller is the log's writer.
+
+    Call `admit` for each record, and then `finish`. A `draft` is worked out again if the organisation's `Setting` has
+    changed.
+    """
+
     def __init__(self, log: Log, records: Collection[Record], draft: Draft | None = None) -> None:
         self._log = log
         self._since = log.next_id
@@ -71,7 +77,7 @@ class Admission:
         self._unplanned = {*authorisations, *self._grants, *self._open_passbooks(passed)}
 
     def admit(self, record: Record) -> tuple[Verdict, Booking | None]:
-        """The record's verdict and booking, for the caller to append."""
+        """Return the record's verdict and its booking, if any, for the caller to append."""
         verdict = record.verdict
         if not passed_checks(verdict):
             if verdict.reason == Reason.BAD_TAC:
@@ -100,6 +106,10 @@ class Admission:
         return verdict, self._booking(record, subject)
 
     def finish(self) -> None:
+        """Open a case for each terminal that sent wrong TACs, and queue the batch's cards and terminals for review.
+
+        It also brings their checkpoints up to date with the new records.
+        """
         for terminal, records in self._forged.items():
             finding = Finding(CaseKind.BAD_TAC, terminal=terminal, record=records[0], found=len(records))
             self._log.append(CaseOpened(finding))
@@ -118,7 +128,10 @@ class Admission:
         return _booking_of(card, move, subject, self._setting)
 
     def _open_passbooks(self, records: list[Record]) -> set[str]:
-        """The type is signed, so a verified passbook record proves that its card has one. Returns those cards."""
+        """Open a passbook for each card that has a verified passbook record but none yet: the type is signed.
+
+        Returns all the cards that have such a record.
+        """
         claims = (record.claim for record in records if record.claim.type in PASSBOOK_TYPES)
         numbers = {claim.card for claim in claims if claim.is_signed}
         for number, card in sorted(lookups.cards(self._log.organisation, numbers).items()) if numbers else ():

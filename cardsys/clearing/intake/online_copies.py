@@ -1,6 +1,6 @@
-"""Transactions that the server decides while their terminal waits (rule 4).
+"""Recognising uploaded copies of hosted transactions: those that the server decides while the till waits (rule 4).
 
-Clearing books none of them. It needs their numbers, which are no gaps, and knows their copies in uploads by these.
+Clearing books none of them. It notes their sequence numbers, so that these are no gaps, and to know their copies.
 """
 
 from collections.abc import Collection, Container
@@ -16,6 +16,8 @@ from cardsys.journal.models import Organisation
 
 
 class Hosted(NamedTuple):
+    """What identifies a hosted transaction: an online purchase, reversal or refund that the server itself decided."""
+
     terminal: str
     seq: int
     at: str
@@ -23,7 +25,10 @@ class Hosted(NamedTuple):
 
 
 def note(log: Log, hosted: Hosted) -> None:
-    """The server has had its say on this transaction. The authorisation names no card, so it pays for no record."""
+    """Record that the server has decided a hosted transaction, and mark its held copies as duplicates.
+
+    It is recorded as an authorisation that names no card, and so pays for no record.
+    """
     terminal, seq, at, its_type = hosted
     authorise(log, Authorisation(terminal, seq, "", 0, its_type, 0, None, at, ""))
     early = StoredRecord.objects.filter(organisation=log.organisation, status=Status.HELD, **hosted._asdict())
@@ -32,7 +37,7 @@ def note(log: Log, hosted: Hosted) -> None:
 
 
 def answered(organisation: Organisation, records: Collection[Record]) -> set[Hosted]:
-    """Those noted that the records may be copies of."""
+    """Fetch the noted transactions that these records may be copies of."""
     if not records:
         return set()
     noted = StoredAuthorisation.objects.filter(
@@ -44,5 +49,6 @@ def answered(organisation: Organisation, records: Collection[Record]) -> set[Hos
 
 
 def verdict_on(record: Record, known: Container[Hosted]) -> Verdict:
+    """Return `duplicate` for a copy of a `known` transaction. Any other record of a hosted type is held."""
     is_copy = Hosted(record.terminal, record.claim.seq, record.claim.at, record.claim.type) in known
     return Verdict(Status.DUPLICATE) if is_copy else Verdict(Status.HELD, Reason.UNSUPPORTED_TYPE)

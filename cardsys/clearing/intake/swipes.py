@@ -1,4 +1,7 @@
-"""Verifying passages and punches, and keeping each once. They move no money, so they need no review."""
+"""Verifying swipes, the records of doors and time clocks, and keeping each once.
+
+They move no money, so they need no review.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -26,7 +29,7 @@ _TERMINAL_KINDS: dict[str, str] = {Gate.DOOR: TerminalKind.DOOR, Gate.CLOCK: Ter
 
 
 class Sent(NamedTuple):
-    """`moment` is the swipe's own time if `clock_ok`, and otherwise when it was received."""
+    """A swipe as a terminal sent it. `moment` is its own time if `clock_ok`, and otherwise when it was received."""
 
     terminal: str
     claim: SwipeClaim
@@ -35,17 +38,19 @@ class Sent(NamedTuple):
 
 
 class Verified(NamedTuple):
+    """A new swipe with a right TAC and a believable time, and the id of whoever held the card then."""
+
     id: int
     sent: Sent
     holder: int
 
 
-# What higher layers make of new swipes. The projections show them by then.
+# Hooks of higher layers, which `site.wiring` sets. Each is given a batch's verified swipes, once those are projected.
 HOOKS: list[Callable[[Log, list[Verified]], None]] = []
 
 
 class Admission:
-    """The verdicts on one batch. The caller is the log's writer."""
+    """Gives a batch of swipes their verdicts. As the log's writer, call `admit` for each, and then `finish`."""
 
     def __init__(self, log: Log, batch: Sequence[Sent]) -> None:
         self._log = log
@@ -56,7 +61,7 @@ class Admission:
         self._odd: defaultdict[tuple[CaseKind, str], list[int]] = defaultdict(list)
 
     def admit(self, swipe_id: int, sent: Sent) -> tuple[Verdict, int | None]:
-        """The verdict and the holder, for the caller to append."""
+        """Return the swipe's verdict and, if it is booked, its holder's id, for the caller to append."""
         verdict = self._verdicts[sent]
         if verdict.reason == Reason.BAD_TAC:
             self._odd[CaseKind.FORGED_SWIPE, sent.terminal].append(swipe_id)
@@ -74,6 +79,7 @@ class Admission:
         return verdict, holder
 
     def finish(self) -> None:
+        """Open a case for each terminal's wrong TACs and one for its wrong times, and run the `HOOKS`."""
         for (kind, terminal), ids in self._odd.items():
             self._log.append(CaseOpened(Finding(kind, terminal=terminal, expected=len(ids), found=ids[0])))
         if self._verified:
@@ -83,7 +89,10 @@ class Admission:
 
 
 def check(organisation: Organisation, batch: Sequence[Sent]) -> list[Verdict]:
-    """As if there were no other swipe. A till could make a card sign too, so only doors and clocks are believed."""
+    """Check each swipe's TAC, and return the verdict that it would get if there were no other swipe.
+
+    A till could make a card sign too, so only doors and clocks are believed.
+    """
     if not batch:
         return []
     places = {*Placement.objects.filter(organisation=organisation).values_list("terminal__number", "kind")}
@@ -105,7 +114,7 @@ def check(organisation: Organisation, batch: Sequence[Sent]) -> list[Verdict]:
 
 
 def recheck_batch(organisation: Organisation) -> int:
-    """Returns how many held swipes got a new verdict."""
+    """Give new verdicts to a batch of held swipes whose terminal, card or key is now known. Returns how many."""
     held = Swipe.objects.filter(status=Status.HELD, organisation=organisation)
     if not (held.exists() and _mended(organisation, held).exists()):
         return 0
@@ -119,7 +128,7 @@ def recheck_batch(organisation: Organisation) -> int:
 
 
 def checked_batches(organisation: Organisation) -> Iterator[list[Swipe]]:
-    """All whose TAC has been checked, rightly or wrongly signed."""
+    """Yield, in batches, all stored swipes whose TAC has been checked, whether right or wrong."""
     checked, last_id = Swipe.objects.filter(organisation=organisation).exclude(status=Status.HELD), 0
     while batch := list(checked.filter(id__gt=last_id).order_by("id")[:BATCH_SIZE]):
         yield batch
@@ -127,6 +136,7 @@ def checked_batches(organisation: Organisation) -> Iterator[list[Swipe]]:
 
 
 def sent_of(swipe: Swipe) -> Sent:
+    """Turn a stored swipe back into the form that `check` takes."""
     return Sent(swipe.terminal, swipe.claim, swipe.moment, swipe.clock_ok)
 
 
@@ -143,7 +153,7 @@ def _mended(organisation: Organisation, held: QuerySet[Swipe]) -> QuerySet[Swipe
 
 
 def _identity(terminal: str, claim: SwipeClaim) -> tuple[object, ...]:
-    """Without the card, since under a key that all cards share a copy could name any."""
+    """Return what all copies of a swipe share. It has no card, since under a shared key a copy could name any."""
     return terminal, claim.at, claim.seq, claim.type, claim.tac
 
 

@@ -1,4 +1,7 @@
-"""Checking TACs (rules 3 and 4). This takes no lock, so several workers can do it at once."""
+"""Checking each record's TAC, the card's signature on its transaction (rules 3 and 4).
+
+This takes no lock, so several workers can do it at once.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,12 +23,13 @@ Provers = dict[str, dict[int, KeyLabel]]
 
 
 def provers(organisation: Organisation) -> Provers:
+    """Return the labels of the master keys that can verify a record, by transaction type and then key version."""
     vault = keyring.vault_of(organisation)
     return dict.fromkeys(SUPPORTED_TYPES, vault.labels(keyring.TAC)) | {UNLOAD_TYPE: vault.labels(Purpose.UNLOAD)}
 
 
 def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list[Verdict]:
-    """The verdict that each claim, with its terminal, would get if there were no other record."""
+    """Check each claim, given with its terminal, and return the verdict that it would get with no other record."""
     labels = provers(organisation)
     terminals = lookups.terminal_numbers(organisation)
     cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent})
@@ -54,7 +58,7 @@ def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list
 
 
 def _proof(card_key: bytes, terminal: str, claim: Claim) -> bytes:
-    """The TAC, or for an unload MAC3 (FMCOS manual, 8.10.2.4)."""
+    """Compute the TAC that the record should have, or for an unload its MAC3 (FMCOS manual, 8.10.2.4)."""
     message = signed_message(terminal, claim)
     if claim.random is not None and claim.counter is not None:
         return des.mac(session.load_key(card_key, bytes.fromhex(claim.random), claim.counter), message)
@@ -62,7 +66,7 @@ def _proof(card_key: bytes, terminal: str, claim: Claim) -> bytes:
 
 
 def _card_keys(vault: Vault, labels: Provers, claims: list[Claim]) -> dict[tuple[str, int], dict[str, bytes]]:
-    """By purpose and version, and then by card, with one call to the vault for each master key."""
+    """Derive the cards' keys, by purpose and version and then by card, with one call to the vault for each master."""
     signers: defaultdict[tuple[str, int], set[str]] = defaultdict(set)
     for claim in claims:
         signers[claim.type, claim.key_version].add(claim.card)

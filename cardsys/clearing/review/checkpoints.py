@@ -15,18 +15,21 @@ _decode = msgspec.json.Decoder(Checkpoint).decode
 
 
 class Kept(NamedTuple):
+    """A card's checkpoint as it is stored, with the records that a review must still read."""
+
     checkpoint: Checkpoint
     records: list[int]  # the ids of the card's records that it does not stand for
 
 
 def of_cards(organisation_id: int, numbers: Collection[str]) -> dict[str, Kept]:
+    """Fetch the checkpoints of those of the cards that have one."""
     query = "SELECT card, state, records FROM clearing_cardcheckpoint WHERE organisation_id = %s AND card = ANY(%s)"
     rows = bulk.fetch(query, [organisation_id, list(numbers)])
     return {card: Kept(_decode(state), records) for card, state, records in rows}
 
 
 def add_records(organisation_id: int, records: Collection[Record]) -> None:
-    """New records, which have passed their checks."""
+    """Add new records, which have passed their checks, to those that a review reads beside their card's checkpoint."""
     bulk.execute(
         """
         UPDATE clearing_cardcheckpoint AS old SET records = records || new.ids FROM (
@@ -43,6 +46,7 @@ def add_records(organisation_id: int, records: Collection[Record]) -> None:
 
 
 def keep(organisation_id: int, by_card: Mapping[str, Kept]) -> None:
+    """Store these checkpoints, in place of any that their cards had."""
     drop(organisation_id, by_card)
     bulk.insert(
         CardCheckpoint,
@@ -54,6 +58,7 @@ def keep(organisation_id: int, by_card: Mapping[str, Kept]) -> None:
 
 
 def drop(organisation_id: int, numbers: Iterable[str]) -> None:
+    """Delete these cards' checkpoints, so that their next review reads all their records."""
     if numbers := list(numbers):
         statement = "DELETE FROM clearing_cardcheckpoint WHERE organisation_id = %s AND card = ANY(%s)"
         bulk.execute(statement, [organisation_id, numbers])

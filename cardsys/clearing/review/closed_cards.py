@@ -14,7 +14,10 @@ from cardsys.registry.terms import PASSBOOK
 
 
 def carry(log: Log, cards: Collection[str]) -> None:
-    """Those of the cards that are not closed are left alone."""
+    """Book what is left in each closed card's purses, or owed by them, to the account that the card was closed to.
+
+    Those of the cards that are not closed are left alone.
+    """
     organisation = log.organisation
     closed = Purse.objects.filter(card__organisation=organisation, card__number__in=cards).exclude(card__closed_to=None)
     purses = {purse.account: purse for purse in closed.select_related("card").order_by("id")}
@@ -33,7 +36,7 @@ def carry(log: Log, cards: Collection[str]) -> None:
 
 
 def _overdraft_limits(log: Log, cards: Collection[str]) -> dict[str | None, int]:
-    """A passbook's balance includes its limit, which was never the holder's money."""
+    """Return each card's latest booked limit. A passbook's balance includes it, but it is not the holder's money."""
     changes = StoredRecord.objects.filter(
         organisation=log.organisation, card__in=cards, type=OVERDRAFT_TYPE, status=Status.BOOKED
     )

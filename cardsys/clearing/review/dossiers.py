@@ -1,4 +1,4 @@
-"""The dossiers of a batch of cards, in a fixed number of queries."""
+"""Loading cards' dossiers in a fixed number of queries: their blacklisting, grants and staff's decisions."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -14,7 +14,10 @@ from cardsys.registry.facts import Bar, Notice
 
 
 def of_cards(organisation: Organisation, records: Mapping[str, Sequence[Record]]) -> dict[str, Dossier]:
-    """For those of the cards that have one. `records` are each card's own, and their copies on other cards."""
+    """Fetch the dossier of each card that has anything in it.
+
+    `records` are, by card, its own records and their copies that name other cards.
+    """
     bars = _bars(organisation, records)
     claimants = {record.claim.card for own in records.values() for record in own if record.claim.subsidy is not None}
     grants = grants_of(organisation, claimants)
@@ -26,7 +29,10 @@ def of_cards(organisation: Organisation, records: Mapping[str, Sequence[Record]]
 
 
 def grants_of(organisation: Organisation, cards: Collection[str]) -> dict[str, list[Grant]]:
-    """A grant that has moved is one object under all its cards, so that what one collects the others see."""
+    """Fetch, by card, the grants that it may collect or once could.
+
+    A grant that has moved is one object under all its cards, so that the others see when one collects it.
+    """
     if not cards:
         return {}
     query = """
@@ -52,7 +58,7 @@ def _bars(organisation: Organisation, records: Mapping[str, Sequence[Record]]) -
 
 
 def _decisions(organisation: Organisation, records: Mapping[str, Sequence[Record]]) -> dict[str, list[Decision]]:
-    """Where two cards dispute one record, a decision on either's case holds for both."""
+    """Fetch the decisions on each card's records. Where two cards dispute one, a decision on either holds for both."""
     query = """
         SELECT kind, record_id, outcome, account FROM clearing_case
         WHERE organisation_id = %s AND card = ANY(%s) AND outcome IS NOT NULL AND outcome <> 'accepted'

@@ -1,4 +1,4 @@
-"""Putting a batch of cards before the rules. This only reads, so it needs no lock."""
+"""Loading a batch of cards' records, and applying the rules to them. This only reads, so it needs no lock."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -24,7 +24,7 @@ MOST_UNSETTLED = 12
 
 
 class Judged(msgspec.Struct, gc=False):
-    """What a card's review has to append."""
+    """The result of judging one card: the corrections, collected grants and findings that its review must write."""
 
     corrections: list[Ruling]
     collections: list[GrantCollected]
@@ -36,7 +36,11 @@ class Judged(msgspec.Struct, gc=False):
 
 
 def judge_cards(organisation: Organisation, numbers: Sequence[str], setting: Setting) -> Iterator[dict[str, Judged]]:
-    """In lots of bounded size, each read when it is asked for. Long histories leave some cards for the next call."""
+    """Judge these cards, from their checkpoints where that will do, and yield the results by card.
+
+    They come in lots of bounded size, each read when it is asked for. Long histories can leave some cards out, and the
+    caller must ask for those again.
+    """
     kept = checkpoints.of_cards(organisation.pk, numbers)
     latest = history.with_ids(organisation, {number: each.records for number, each in kept.items()})
     judged = _judge(organisation, latest, setting, kept)
@@ -54,7 +58,7 @@ def judge_cards(organisation: Organisation, numbers: Sequence[str], setting: Set
 def _judge(
     organisation: Organisation, records: dict[str, list[Record]], setting: Setting, kept: Mapping[str, Kept]
 ) -> dict[str, Judged]:
-    """A card whose checkpoint will not do is left out."""
+    """Judge cards whose records are loaded. A card that cannot be judged from its checkpoint is left out."""
     if not records:
         return {}
     disputing = _add_rivals(organisation, records)
@@ -99,7 +103,10 @@ def _add_rivals(organisation: Organisation, records: dict[str, list[Record]]) ->
 
 
 def _collections(card: str, judgement: Judgement) -> list[GrantCollected]:
-    """The grants are changed at once, so that the lot's other cards see it."""
+    """Return an event for each grant that another record, or none, now collects.
+
+    The grants are changed at once, so that the lot's other cards see it.
+    """
     changes = []
     if judgement.grants:
         collectors = {ruling.grant: ruling.record.id for ruling in judgement.rulings if ruling.grant}

@@ -9,6 +9,8 @@ from cardsys.journal import bulk
 
 
 class Waiting(NamedTuple):
+    """An entry of the queue: a card or a terminal, by its number. `models.Review` describes the fields."""
+
     kind: str
     number: str
     since: int
@@ -29,27 +31,36 @@ _LAST = f"""
 
 
 def add(organisation_id: int, since: int, kind: str, numbers: Collection[str]) -> None:
-    """For terminals, and for cards that have only got new records."""
+    """Queue terminals, or cards that have only got new records. One that is queued already keeps its place.
+
+    `since` is the id of the first event that the review has to see.
+    """
     if numbers:
         bulk.execute(f"{_ADD} NOTHING", [organisation_id, since, kind, sorted(numbers)])
 
 
 def renew(organisation_id: int, since: int, cards: Collection[str]) -> None:
-    """For cards whose old records may have to be judged otherwise."""
+    """Queue cards whose old records may have to be judged otherwise, and drop their checkpoints.
+
+    An entry that is there already is marked as renewed, so that a worker who is judging the card judges it again.
+    """
     if cards:
         bulk.execute(f"{_ADD} UPDATE SET renewed = excluded.since", [organisation_id, since, Review.CARD, list(cards)])
         checkpoints.drop(organisation_id, cards)
 
 
 def first(organisation_id: int, most: int, *, from_the_end: bool = False) -> list[Waiting]:
+    """Return the `most` oldest entries, or the newest with `from_the_end`. They stay in the queue."""
     return [Waiting(*row) for row in bulk.fetch(_LAST if from_the_end else _FIRST, [organisation_id, most])]
 
 
 def of_cards(organisation_id: int, numbers: Collection[str]) -> set[Waiting]:
+    """Return the entries of those of the cards that are queued."""
     query = f"{_ALL} AND kind = %s AND number = ANY(%s)"
     return {Waiting(*row) for row in bulk.fetch(query, [organisation_id, Review.CARD, list(numbers)])}
 
 
 def remove(organisation_id: int, kind: str, numbers: Collection[str]) -> None:
+    """Take these cards or terminals out of the queue."""
     statement = "DELETE FROM clearing_review WHERE organisation_id = %s AND kind = %s AND number = ANY(%s)"
     bulk.execute(statement, [organisation_id, kind, list(numbers)])

@@ -1,6 +1,8 @@
-"""Bringing the books and the cases into line with what the rules say of a card's or terminal's records.
+"""Reviewing cards and terminals: correcting the books and the cases to match what the rules say of their records.
 
-A review compares and corrects, so it can run any number of times.
+A review compares and corrects, so it can run any number of times. `request` queues reviews, and workers run them with
+`do_batch`. A card or terminal whose review fails is set aside with a case, so that it holds up no other, until
+`try_again` queues it. A caller that is the log's writer already uses `review_batch`, `review_now` or `hurry`.
 """
 
 import logging
@@ -31,36 +33,46 @@ from cardsys.ledger.events import BookingReversed
 from cardsys.ledger.rules import reversal
 from cardsys.registry import lookups
 
+logger = logging.getLogger(__name__)
+
 MOST_IN_A_BATCH = 4000
 
-# What higher layers book for a card, and must bring into line with its review. Each is given a batch's numbers.
+# Hooks by which higher layers correct their own bookings for a card, which `site.wiring` sets. Each is given the log
+# and the numbers of the cards that were just reviewed.
 HOOKS: list[Callable[[Log, Collection[str]], None]] = []
 
 
-def setting_of(organisation: Organisation) -> Setting:
-    posts, open_from = lookups.posts(organisation), first_open_day(organisation.pk)
-    return Setting(posts, organisation.zone, open_from, settings.GREY_LIMIT_FEN)
-
-
 def request(organisation_id: int, since: int, cards: Collection[str], terminals: Collection[str]) -> None:
-    """Queue reviews. The caller is the log's writer."""
+    """Queue reviews of cards, from all their records, and of terminals. The caller is the log's writer.
+
+    `since` is the id of the first event that the reviews have to see.
+    """
     queue.renew(organisation_id, since, cards)
     queue.add(organisation_id, since, Review.TERMINAL, terminals)
 
 
 def is_pending(organisation: Organisation) -> bool:
+    """Whether any review is queued."""
     return bool(bulk.fetch("SELECT 1 FROM clearing_review WHERE organisation_id = %s LIMIT 1", [organisation.pk]))
 
 
-def review_batch(log: Log) -> int:
-    """Do the oldest reviews, and return how many."""
-    batch = queue.first(log.organisation.pk, MOST_IN_A_BATCH)
-    review_these(log, batch)
-    return len(batch)
+def do_batch(organisation: Organisation) -> None:
+    """Do one batch of queued reviews. If it fails, do it in parts, and set aside each that fails alone."""
+    if (cause := failures.attempt(partial(review_next, organisation))) is None:
+        return
+    logger.warning("A batch of reviews failed with %s, and is tried in parts.", cause)
+    batch = queue.first(organisation.pk, MOST_IN_A_BATCH)
+    for culprit, cause in failures.culprits(batch, partial(_review, organisation)):
+        logger.error("The review of %s %s is set aside: %s.", culprit.kind, culprit.number, cause)
+        _set_aside(organisation, culprit)
 
 
 def review_next(organisation: Organisation) -> None:
-    """Likewise, but the cards are judged before the log is locked. A second worker starts from the queue's end."""
+    """Do one batch of queued reviews, judging the cards on a snapshot before the log is locked.
+
+    A card is judged again under the lock if it has changed since, or if other reviews may bear on it. A second worker
+    starts from the queue's end.
+    """
     with try_lock("reviewing from the front", organisation.pk) as is_first:
         with snapshot():
             seen = organisation.event_id(Head.objects.get(organisation=organisation).position)
@@ -81,20 +93,80 @@ def review_next(organisation: Organisation) -> None:
             _review_terminals(log, batch)
 
 
+def review_batch(log: Log) -> int:
+    """Do a batch of the oldest reviews while the caller holds the log, and return how many."""
+    batch = queue.first(log.organisation.pk, MOST_IN_A_BATCH)
+    review_these(log, batch)
+    return len(batch)
+
+
+def review_these(log: Log, batch: list[Waiting]) -> None:
+    """Review the cards and terminals of these queue entries, while the caller holds the log."""
+    _review_cards(log, _of_kind(Review.CARD, batch))
+    _review_terminals(log, batch)
+
+
 def review_now(log: Log, cards: Collection[str]) -> None:
-    """For staff who wait to see what follows from a change. The projections show it when this returns."""
+    """Review these cards at once, from all their records, for staff who wait to see what follows from a change.
+
+    The projections show the result when this returns.
+    """
     log.flush()
     checkpoints.drop(log.organisation.pk, cards)
     _review_cards(log, sorted(cards))
 
 
-def review_these(log: Log, batch: list[Waiting]) -> None:
-    _review_cards(log, _of_kind(Review.CARD, batch))
-    _review_terminals(log, batch)
+def hurry(log: Log, cards: Collection[str]) -> None:
+    """Review these cards at once, as `review_now` does, but queue them instead if that fails.
+
+    It is for a change that must stand even if its review fails, as a loss report must.
+    """
+
+    def work() -> None:
+        with log.savepoint():
+            review_now(log, cards)
+
+    log.flush()
+    if cause := failures.attempt(work):
+        logger.warning("A review failed with %s, and is left to the sweep.", cause)
+        request(log.organisation.pk, log.next_id, cards, terminals=[])
 
 
-def _of_kind(kind: str, batch: Iterable[Waiting]) -> list[str]:
-    return [each.number for each in batch if each.kind == kind]
+def failed(organisation: Organisation) -> QuerySet[Case]:
+    """Select the open case of each card or terminal whose last review failed. Only one that succeeds closes it."""
+    return Case.objects.filter(organisation=organisation, kind=CaseKind.REVIEW_FAILED, state=CaseState.OPEN)
+
+
+def try_again(organisation: Organisation) -> None:
+    """Queue every card and terminal whose last review failed."""
+    if subjects := list(failed(organisation).values_list("card", "terminal")):
+        cards, terminals = ({number for number in column if number} for column in zip(*subjects, strict=True))
+        with writing(organisation, SYSTEM) as log:
+            request(organisation.pk, log.next_id, cards, terminals)
+
+
+def setting_of(organisation: Organisation) -> Setting:
+    """Load what the rules need to know of the organisation as it is now."""
+    posts, open_from = lookups.posts(organisation), first_open_day(organisation.pk)
+    return Setting(posts, organisation.zone, open_from, settings.GREY_LIMIT_FEN)
+
+
+def keep_cases(log: Log, scope: Q, findings: Iterable[Finding]) -> None:
+    """Open and close cases, so that those in `scope` that are open or accepted are exactly these findings."""
+    _replace_cases(log, _standing(log, scope), findings)
+
+
+def _review(organisation: Organisation, batch: list[Waiting]) -> None:
+    with writing(organisation, SYSTEM) as log:
+        review_these(log, batch)
+
+
+def _set_aside(organisation: Organisation, waiting: Waiting) -> None:
+    card, terminal = (waiting.number, None) if waiting.kind == Review.CARD else (None, waiting.number)
+    with writing(organisation, SYSTEM) as log:
+        finding = Finding(CaseKind.REVIEW_FAILED, card, terminal)
+        keep_cases(log, Q(kind=finding.kind, card=card, terminal=terminal), [finding])
+        queue.remove(organisation.pk, waiting.kind, [waiting.number])
 
 
 def _review_cards(log: Log, numbers: list[str]) -> None:
@@ -106,7 +178,19 @@ def _review_cards(log: Log, numbers: list[str]) -> None:
         numbers = [number for number in numbers if number not in done]
 
 
+def _review_terminals(log: Log, batch: list[Waiting]) -> None:
+    if numbers := _of_kind(Review.TERMINAL, batch):
+        runs = sequence_numbers.runs_of(log.organisation, numbers)
+        authorised = history.authorised_seqs(log.organisation, numbers)
+        findings = [each for number in numbers for each in gaps(number, runs[number], authorised.get(number, ()))]
+        kinds = CaseKind.TERMINAL_GAP, CaseKind.REVIEW_FAILED
+        keep_cases(log, Q(card=None, kind__in=kinds, terminal__in=numbers), findings)
+        queue.remove(log.organisation.pk, Review.TERMINAL, numbers)
+        log.flush()
+
+
 def _append(log: Log, judged: Mapping[str, Judged], setting: Setting) -> None:
+    """Write the judged cards' corrections, cases and checkpoints, run the `HOOKS`, and take the cards off the queue."""
     if not judged:
         return
     for each in judged.values():
@@ -131,18 +215,8 @@ def _append(log: Log, judged: Mapping[str, Judged], setting: Setting) -> None:
     log.flush()
 
 
-def _review_terminals(log: Log, batch: list[Waiting]) -> None:
-    if numbers := _of_kind(Review.TERMINAL, batch):
-        runs = sequence_numbers.runs_of(log.organisation, numbers)
-        authorised = history.authorised_seqs(log.organisation, numbers)
-        findings = [each for number in numbers for each in gaps(number, runs[number], authorised.get(number, ()))]
-        kinds = CaseKind.TERMINAL_GAP, CaseKind.REVIEW_FAILED
-        keep_cases(log, Q(card=None, kind__in=kinds, terminal__in=numbers), findings)
-        queue.remove(log.organisation.pk, Review.TERMINAL, numbers)
-        log.flush()
-
-
 def _enforce(log: Log, ruling: Ruling, setting: Setting) -> None:
+    """Reverse the record's booking, if it has one, and append the verdict and booking that the ruling calls for."""
     record = ruling.record
     subject = None
     if record.booking and record.booking_id:
@@ -155,12 +229,8 @@ def _enforce(log: Log, ruling: Ruling, setting: Setting) -> None:
     log.append(RecordJudged(record.id, verdict, booking=booking), record.terminal)
 
 
-def keep_cases(log: Log, scope: Q, findings: Iterable[Finding]) -> None:
-    """Make the cases within a scope that are open or accepted exactly these findings."""
-    _replace_cases(log, _standing(log, scope), findings)
-
-
 def _standing(log: Log, scope: Q) -> dict[Finding, int]:
+    """Return the ids of the cases in a scope that are open or accepted, by their findings."""
     is_standing = Q(state=CaseState.OPEN) | Q(outcome__isnull=False, is_accepted=True)
     cases = Case.objects.filter(scope, is_standing, organisation=log.organisation).order_by("id")
     return {Finding(*row[1:]): row[0] for row in cases.values_list("id", *Finding.__struct_fields__)}
@@ -174,52 +244,5 @@ def _replace_cases(log: Log, standing: dict[Finding, int], findings: Iterable[Fi
         log.append(CaseExplained(case_id))
 
 
-logger = logging.getLogger(__name__)
-
-
-def do_batch(organisation: Organisation) -> None:
-    if (cause := failures.attempt(partial(review_next, organisation))) is None:
-        return
-    logger.warning("A batch of reviews failed with %s, and is tried in parts.", cause)
-    batch = queue.first(organisation.pk, MOST_IN_A_BATCH)
-    for culprit, cause in failures.culprits(batch, partial(_review, organisation)):
-        logger.error("The review of %s %s is set aside: %s.", culprit.kind, culprit.number, cause)
-        _set_aside(organisation, culprit)
-
-
-def hurry(log: Log, cards: Collection[str]) -> None:
-    """`review_now` for a change that must stand even if the review fails, as a loss report must."""
-
-    def work() -> None:
-        with log.savepoint():
-            review_now(log, cards)
-
-    log.flush()
-    if cause := failures.attempt(work):
-        logger.warning("A review failed with %s, and is left to the sweep.", cause)
-        request(log.organisation.pk, log.next_id, cards, terminals=[])
-
-
-def failed(organisation: Organisation) -> QuerySet[Case]:
-    """A case for each card or terminal whose last review failed. Only one that succeeds can close it."""
-    return Case.objects.filter(organisation=organisation, kind=CaseKind.REVIEW_FAILED, state=CaseState.OPEN)
-
-
-def try_again(organisation: Organisation) -> None:
-    if subjects := list(failed(organisation).values_list("card", "terminal")):
-        cards, terminals = ({number for number in column if number} for column in zip(*subjects, strict=True))
-        with writing(organisation, SYSTEM) as log:
-            request(organisation.pk, log.next_id, cards, terminals)
-
-
-def _review(organisation: Organisation, batch: list[Waiting]) -> None:
-    with writing(organisation, SYSTEM) as log:
-        review_these(log, batch)
-
-
-def _set_aside(organisation: Organisation, waiting: Waiting) -> None:
-    card, terminal = (waiting.number, None) if waiting.kind == Review.CARD else (None, waiting.number)
-    with writing(organisation, SYSTEM) as log:
-        finding = Finding(CaseKind.REVIEW_FAILED, card, terminal)
-        keep_cases(log, Q(kind=finding.kind, card=card, terminal=terminal), [finding])
-        queue.remove(organisation.pk, waiting.kind, [waiting.number])
+def _of_kind(kind: str, batch: Iterable[Waiting]) -> list[str]:
+    return [each.number for each in batch if each.kind == kind]

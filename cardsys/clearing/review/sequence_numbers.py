@@ -1,4 +1,7 @@
-"""Terminals' runs of consecutive sequence numbers. A checkpoint holds those of the days that are long past."""
+"""Reading which sequence numbers a terminal has sent, as runs of consecutive numbers.
+
+A terminal's checkpoint holds the runs of the days that are long past, so that their records need not be read.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -45,7 +48,10 @@ class _Run(NamedTuple):
 
 
 def runs_of(organisation: Organisation, terminals: Collection[str]) -> dict[str, list[range]]:
-    """Each terminal's runs, in the order of their times. It moves their checkpoints, so the caller is the writer."""
+    """Return each terminal's runs, in the order of their times.
+
+    This also moves their checkpoints on, so the caller must be the log's writer.
+    """
     stored = TerminalCheckpoint.objects.filter(organisation=organisation, terminal__in=terminals)
     kept = {each.terminal: each for each in stored}
     recent = _runs_since(organisation, {number: kept[number].since if number in kept else None for number in terminals})
@@ -65,7 +71,7 @@ def runs_of(organisation: Organisation, terminals: Collection[str]) -> dict[str,
 
 
 def all_runs(organisation: Organisation, terminals: Collection[str]) -> defaultdict[str, list[range]]:
-    """The same from the records alone."""
+    """Return each terminal's runs, in the order of their times, from all its records and with no checkpoint."""
     found = _runs_since(organisation, dict.fromkeys(terminals))
     return defaultdict(list, {number: _joined(run.numbers for run in own) for number, own in found.items()})
 
@@ -100,7 +106,10 @@ def _runs_since(organisation: Organisation, moments: dict[str, datetime | None])
 
 
 def _cut(runs: list[_Run]) -> datetime | None:
-    """The later records are found by their signed times, so none of them may have a wrong one."""
+    """Return the moment up to which a new checkpoint can hold these runs, or None.
+
+    The later records are found by their signed times, so none of them may have a wrong one.
+    """
     if not runs:
         return None
     since = runs[-1].day - _OPEN_DAYS

@@ -26,7 +26,10 @@ from cardsys.registry.terms import TerminalKind
 
 @dataclass(frozen=True)
 class Setting:
-    """All that the rules need to know of an organisation, beyond a card and its records."""
+    """All that the rules need to know of an organisation, beyond a card and its records.
+
+    `posts` has, by terminal number, what each terminal was used as over time, and for which merchant.
+    """
 
     posts: Mapping[str, list[Post]]
     zone: tzinfo
@@ -39,34 +42,47 @@ Entry = tuple[str, str, str, int]
 
 
 def card_account(card: KnownCard, purse: int | None, is_in_opening_balance: bool) -> str:
-    """Suspense stands in for a purse that is disputed or unknown."""
+    """Return the account on the card's side of a booking, which is normally the purse's.
+
+    It is `opening` for a transaction from before the takeover, and suspense for a purse that is disputed or unknown.
+    """
     if purse is None or purse not in card.purses:
         return accounts.SUSPENSE
     return accounts.OPENING if is_in_opening_balance else accounts.purse(card.number, purse)
 
 
 def terminal_account(move: Move, setting: Setting) -> str:
-    """The other side: what authorised it, the merchant that had the terminal at the time, or the terminal's cash."""
+    """Return the account on the side of a booking that is not the card's.
+
+    That is the subsidy's or the authorisation's account, the merchant that had the terminal at the time, the terminal's
+    cash, or `overdraft` for a new limit. It is suspense where none of these applies.
+    """
     record = move.lead
     post = in_force(setting.posts[record.terminal], record.moment)
     if record.claim.type == OVERDRAFT_TYPE:
-        return accounts.OVERDRAFT if move.authorisation or _may_do_unasked(move, post) else accounts.SUSPENSE
+        return accounts.OVERDRAFT if move.authorisation or _needs_no_authorisation(move, post) else accounts.SUSPENSE
     if move.grant:
         return move.grant.ended_to or accounts.subsidy(move.grant.batch)
     if move.authorisation:
         return move.authorisation.account
     if record.claim.type in SALE_TYPES:
         return accounts.merchant(post.merchant) if post.merchant else accounts.SUSPENSE
-    return accounts.cash(record.terminal) if _may_do_unasked(move, post) else accounts.SUSPENSE
+    return accounts.cash(record.terminal) if _needs_no_authorisation(move, post) else accounts.SUSPENSE
 
 
-def _may_do_unasked(move: Move, post: Post) -> bool:
-    """A desk gets the cryptogram of an online transaction from the server, which then has authorised it."""
+def _needs_no_authorisation(move: Move, post: Post) -> bool:
+    """Whether this kind of terminal may make the transaction with no authorisation.
+
+    A desk gets the cryptogram of an online transaction from the server, which then has authorised it.
+    """
     return post.kind == TerminalKind.TOPUP or (post.kind == TerminalKind.DESK and not move.is_online)
 
 
 def entry_of(move: Move, card_side: str, terminal_side: str) -> Entry:
-    """The sides are given as accounts of money. A counted purse's transaction goes to their twins."""
+    """Return the kind, debit, credit and amount of a transaction between these two accounts.
+
+    Give both as accounts of money. A counted purse's transaction is booked to their twins under `count:`.
+    """
     if move.is_counted:
         card_side, terminal_side = accounts.counted(card_side), accounts.counted(terminal_side)
     kind = kind_of(move)
@@ -76,7 +92,7 @@ def entry_of(move: Move, card_side: str, terminal_side: str) -> Entry:
 
 
 def kind_of(move: Move) -> str:
-    """Only a booking of the kind `PURCHASE` can be on a statement."""
+    """Return the kind of booking that a transaction gets. Only the kind `PURCHASE` can be on a statement."""
     its_type = move.lead.claim.type
     if move.grant:
         return DEDUCTION if move.grant.is_deduction else SUBSIDY
@@ -88,5 +104,6 @@ def kind_of(move: Move) -> str:
 
 
 def booking_of(record: Record, entry: Entry, subject: int | None, setting: Setting) -> Booking:
+    """Make an entry into a booking, on the record's own day or, marked late, on the first open one."""
     day, late = statement_day(record.moment.astimezone(setting.zone).date(), setting.first_open_day)
     return Booking(*entry, day, late, subject)

@@ -1,4 +1,4 @@
-"""The whole judgement on one card: a verdict for each of its records, and all that is odd."""
+"""Applying the rules to one card: how each of its records should stand, and which anomalies need a case."""
 
 from collections.abc import Iterable
 
@@ -31,7 +31,10 @@ _UNEXPLAINED = {
 
 
 class Ruling(msgspec.Struct, gc=False):
-    """How a record should stand. A booked one has an entry, and may have collected a grant."""
+    """The rules' result for one record: the status and the booking that it should have.
+
+    Only a booked record has an `entry`, and it may have collected a `grant`.
+    """
 
     record: Record
     status: Status
@@ -40,6 +43,7 @@ class Ruling(msgspec.Struct, gc=False):
 
     @property
     def is_in_force(self) -> bool:
+        """Whether the record has this status and booking already, so that nothing needs correcting."""
         booking = self.record.booking
         booked = booking and (booking.kind, booking.debit, booking.credit, booking.amount_fen)
         return self.status == self.record.verdict.status and self.entry == booked
@@ -52,13 +56,20 @@ def judge(
     authorisations: Iterable[Authorisation] = (),
     dossier: Dossier = EMPTY,
 ) -> tuple[list[Ruling], list[Finding]]:
-    """`records` are all of the card's that passed their checks, with their copies on other cards."""
+    """Apply the rules to a card, and return a ruling for each of its records, and the anomalies found.
+
+    `records` are all of the card's that passed their checks, with their copies that name other cards.
+    """
     judgement = Judgement(card, records, setting, authorisations, dossier)
     return judgement.rulings, judgement.findings
 
 
 class Judgement:
-    """First what only the card's moves together can tell, and then each move in that light."""
+    """The rules applied to one card. Creating it does the work, and leaves the result in `rulings` and `findings`.
+
+    It first works out what only the card's moves together can tell: their order, the greys' verdicts, and which came
+    after a loss report, collect a grant or reverse a sale. It then rules on each move.
+    """
 
     def __init__(
         self,
@@ -99,6 +110,7 @@ class Judgement:
                     self.rulings.append(ruling if copy is move.lead else Ruling(copy, Status.DUPLICATE))
 
     def status_of(self, move: Move) -> Status:
+        """Return `booked` for a signed move. A grey one has the rules' verdict, or else staff's, or else is held."""
         return Status.BOOKED if move.is_signed else self._greys.get(move, Status.HELD)
 
     def _rule_on(self, move: Move) -> Ruling:
@@ -120,7 +132,7 @@ class Judgement:
         return Ruling(lead, status, entry_of(move, card_side, self._other_side(move, is_spared)), move.grant)
 
     def _reversal_entry(self, move: Move) -> Entry:
-        """It takes from whoever got the purchase's money, and repays the organisation if that bore it."""
+        """Take back from whoever got the purchase's money, and repay the purse, or the organisation if it bore it."""
         purchase = self._given_back.get(move)
         is_spared = (purchase or move) in self._after_loss
         if purchase:
@@ -130,7 +142,10 @@ class Judgement:
         return entry_of(move, accounts.LOSSES if is_spared else self._card_side(move), other_side)
 
     def _spares_the_holder(self, move: Move) -> bool:
-        """A lost card's loads are still the holder's, and so is a deduction, or what a desk has paid out."""
+        """Whether the organisation pays because the card was lost. It also notes the use of a blacklisted card.
+
+        A lost card's loads are still the holder's, and so is a deduction, or what a desk has paid out.
+        """
         if move in self._after_loss:
             is_spared = kind_of(move) in (PURCHASE, PAYOUT) and not move.authorisation
             if not (is_spared and self._was_warned(move)):

@@ -30,20 +30,22 @@ _FAR_REACHING_CASES = CaseKind.COUNTER_REUSED, CaseKind.NEGATIVE_BALANCE, CaseKi
 
 
 class Series(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """A counter's next value, and how many values may follow before its order is in doubt."""
+    """Where a card's counter stands: its `next` value, and how many values (`room`) may follow in a sure order."""
 
     next: int
     room: int
 
     def step_of(self, counter: int) -> int:
+        """Return how far a counter is past the next value, allowing for the wrap."""
         return (counter - self.next) % WRAP
 
     def allows(self, counter: int | None) -> bool:
+        """Whether a counter is sure to come after those of the settled moves."""
         return counter is not None and self.step_of(counter) < self.room
 
 
 class Mark(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """Where one purse stands after its settled moves."""
+    """One purse's balance and counters after its settled moves."""
 
     balance_fen: int
     purchases: Series | None  # None where no purchase has had a counter
@@ -52,16 +54,18 @@ class Mark(msgspec.Struct, frozen=True, array_like=True, gc=False):
 
 
 class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    """A summary that stands in for a card's old (settled) moves, so that a review need not read them."""
+
     until: datetime  # the latest signed time of a settled move
     marks: dict[int, Mark]  # by purse
     grey_limit_fen: int
     # The purse, counter and balance of each grey that is booked. A purchase that claims either would undo that.
     paid_greys: frozenset[tuple[int, int | None, int]] = frozenset()
-    # Where the loads open that the rules did not place, and would still try to.
+    # The starting balances of the loads that the rules did not place, and would still try to.
     loose_balances: frozenset[int] = frozenset()
 
     def resume(self, card: KnownCard) -> KnownCard:
-        """The card as if it had been taken over here."""
+        """Return the card with the checkpoint's balances and counters as its purses' opening ones."""
         purses = dict(card.purses)
         for purse, mark in self.marks.items():
             counter, kind = mark.purchases.next if mark.purchases else None, purses[purse]
@@ -69,7 +73,7 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         return KnownCard(card.id, card.number, purses)
 
     def admits(self, card: KnownCard, moves: Sequence[Move], schedule: Sequence[Rule]) -> bool:
-        """Whether these come after the settled moves in every way that the rules can tell."""
+        """Whether these moves can be judged without the settled ones: they come later in every way the rules see."""
         return (
             all(self._follows(card, move, schedule) for move in moves)
             and all(self._loads_follow(purse, mark, moves) for purse, mark in self.marks.items())
@@ -91,7 +95,7 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         return mark.purchases.allows(move.counter) if mark.purchases else move.counter is None
 
     def _shares_no_total(self, record: Record, schedule: Sequence[Rule]) -> bool:
-        """Whether its day and its meal period began after the settled moves."""
+        """Whether the record's day and meal period began after the settled moves, so no limit adds up both."""
         at = signed_time(record.claim.at)
         if at - self.until > _LONGEST_SITTING:
             return True
@@ -125,7 +129,7 @@ def judge_from(
     dossier: Dossier,
     schedule: Sequence[Rule],
 ) -> Judgement | None:
-    """The judgement on the records that are not settled, or None where that takes all of the card's."""
+    """Judge only the records that the checkpoint does not stand for. Returns None if all the card's are needed."""
     if dossier.bar or checkpoint.grey_limit_fen != setting.grey_limit_fen:
         return None
     if dossier.grants:
@@ -147,13 +151,13 @@ def judge_from(
 
 
 def _books_a_grey(move: Move, judgement: Judgement) -> bool:
-    """Any purchase that the card has ever made could speak against that."""
+    """Whether the judgement newly books this grey. Any purchase that the card ever made could speak against that."""
     is_new = not move.is_signed and move.lead.verdict.status != Status.BOOKED
     return is_new and judgement.status_of(move) == Status.BOOKED
 
 
 def _is_excused(finding: Finding, checkpoint: Checkpoint) -> bool:
-    """A move that starts where none ends is no finding in a chain that has a held grey."""
+    """Whether this is a break that a held grey among the settled moves excuses: a move that starts where none ends."""
     if finding.kind != CaseKind.BALANCE_BREAK or finding.expected is not None or finding.purse is None:
         return False
     return finding.purse in checkpoint.marks and not checkpoint.marks[finding.purse].is_whole

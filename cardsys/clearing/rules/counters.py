@@ -1,4 +1,4 @@
-"""A card's 16-bit counters, which wrap."""
+"""Ordering moves by a card's 16-bit counters, which wrap around to 0."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -8,11 +8,12 @@ from cardsys.clearing.rules.records import CLOCK_TOLERANCE
 
 WRAP = 0x10000
 
+# Moves by step, in rising order. A step is a counter's value, unwrapped so that it only rises.
 Steps = dict[int, list[Move]]
 
 
 def in_counter_order(moves: Iterable[Move], start: int | None = None) -> Steps:
-    """Moves by their counter, unwrapped so that it only rises. `start` keeps its own value."""
+    """Group the moves that have a counter by step, in the card's order. The counter `start` keeps its own value."""
     by_counter: Steps = {}
     for move in moves:
         if move.counter is not None:
@@ -29,7 +30,7 @@ def in_counter_order(moves: Iterable[Move], start: int | None = None) -> Steps:
 
 
 def against_the_order(steps: Steps) -> list[Move]:
-    """The signed moves whose times contradict the counter order."""
+    """Return the signed moves whose times contradict the counter order by more than `CLOCK_TOLERANCE`."""
     timed = [moves[0] for moves in steps.values() if moves[0].is_signed and moves[0].lead.clock_ok]
     wrong = []
     for index, (first, second) in enumerate(pairwise(timed)):

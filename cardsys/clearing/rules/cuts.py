@@ -1,7 +1,7 @@
-"""Where a card's history can be cut by a checkpoint.
+"""Making a card's checkpoint. A cut is the start of a day, before which the checkpoint stands in for the moves.
 
-The moves before the cut must tell one unbroken story: every counter is used once, and every balance follows. Only then
-are their verdicts safe from later records. So a record that never came, or a clone, ends a card's checkpoints there.
+Before the cut, every counter must be used exactly once, and every balance must follow from the one before. Only then
+are those verdicts safe from later records. So a card gets no checkpoint past a record that never came, or a clone's.
 """
 
 from collections import deque
@@ -27,7 +27,10 @@ class _Unsettled(Exception):
 def cut(
     card: KnownCard, judgement: Judgement, former: Checkpoint | None, schedule: Sequence[Rule], grey_limit_fen: int
 ) -> tuple[Checkpoint, list[Move]] | None:
-    """A checkpoint later than the `former`, from which the judgement was made, and the moves that it leaves."""
+    """Return a new checkpoint for the card, and the moves after it, or None if no day that was tried is safe.
+
+    `former` is the checkpoint from which the judgement was made, if any. The new one is later, and includes it.
+    """
     moves = judgement.moves
     if not all(move.is_placed and move.purse in card.purses for move in moves):
         return None
@@ -69,7 +72,7 @@ def _checkpoint(judgement: Judgement, settled: set[Move], former: Checkpoint | N
 
 
 class _Walk:
-    """Through one purse's settled moves, as the card made them. It adds to `loose_balances`."""
+    """Follows one purse's settled moves in the order in which the card made them. It adds to `loose_balances`."""
 
     def __init__(self, chain: Chain, moves: list[Move], judgement: Judgement, loose_balances: set[int]) -> None:
         self._chain, self._moves, self._status_of, self._loose = chain, moves, judgement.status_of, loose_balances
@@ -78,6 +81,7 @@ class _Walk:
         self._loads = deque(move for group in chain.loads.values() for move in group if move in self._ahead)
 
     def mark(self, former: Mark | None) -> Mark:
+        """Return where the purse stands after the moves. Raises `_Unsettled` if their verdicts could still change."""
         self._require_plain_moves()
         purchases = [move for move in self._moves if not move.is_online]
         is_whole = all(self._status_of(move) != Status.HELD for move in purchases) and (not former or former.is_whole)
@@ -124,7 +128,10 @@ class _Walk:
         return next((group[0] for group in reversed(self._chain.loads.values()) if group[0] in own), None)
 
     def _by_counters(self) -> Move:
-        """Returns the last purchase. The rules place no load next to a held grey, or before they know a counter."""
+        """Follow the purchases by their counters, and return the last.
+
+        The rules place no load next to a held grey, or before they know a counter.
+        """
         own, last = set(self._moves), None
         next_step = self._chain.opening.counter
         was_held = next_step is None
@@ -151,7 +158,7 @@ class _Walk:
             self._take(self._loads.popleft())
 
     def _by_times(self, is_whole: bool) -> None:
-        """For a card that keeps no counter. After a held grey, the rules no longer ask that its balances follow."""
+        """Follow a card that keeps no counter by its times. After a held grey, its balances need not follow."""
         for move in sorted(self._ahead, key=lambda move: move.lead.claim.at):
             _require(move.lead.claim.type != REVERSAL_TYPE and (move.opens_fen == self._balance_fen or not is_whole))
             self._take(move)
@@ -162,7 +169,7 @@ class _Walk:
 
 
 def _series(last: Move | None, moves: Collection[Move], former: Series | None) -> Series:
-    """Counters keep their order for as long as they all lie within half of their range."""
+    """Return where a counter stands after `last`. Counters keep their order while all lie within half of the range."""
     if last is None or last.counter is None:
         raise _Unsettled
     used = max((last.counter - move.counter) % WRAP for move in moves if move.counter is not None) + 1

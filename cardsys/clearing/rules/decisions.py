@@ -8,6 +8,12 @@ from cardsys.clearing.terms import CARD_SIDE_CASES, GREY_CASES, Outcome, Status
 
 
 class Decided:
+    """Staff's decisions on a card's cases, by move. Of two on the same matter, the later holds.
+
+    `greys` has the status of each decided grey. `card_sides` and `other_sides` have the account that staff chose for
+    either side of a booking.
+    """
+
     def __init__(self, decisions: Sequence[Decision], moves: list[Move]) -> None:
         self.greys: dict[Move, Status] = {}
         self.card_sides: dict[Move, str] = {}

@@ -23,7 +23,7 @@ class Grant(msgspec.Struct, eq=False, gc=False):
 
 
 class Decision(msgspec.Struct, frozen=True, gc=False):
-    """What staff made of a case about one record."""
+    """How staff decided a case about one record. `account` is the one that they chose to book it to, if any."""
 
     kind: CaseKind
     record: int
@@ -32,6 +32,11 @@ class Decision(msgspec.Struct, frozen=True, gc=False):
 
 
 class Dossier(msgspec.Struct, frozen=True, gc=False):
+    """What bears on a card besides its records and authorisations: its bar, its grants and staff's decisions.
+
+    A bar is why and since when the card is on the blacklist: a loss report, a freeze or its retirement.
+    """
+
     bar: Bar | None = None
     grants: Sequence[Grant] = ()
     decisions: Sequence[Decision] = ()  # the latest last

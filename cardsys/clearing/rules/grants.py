@@ -11,7 +11,10 @@ from cardsys.clearing.terms import LOAD_TYPES, PURCHASE_TYPES
 
 
 def match_grants(card: str, booked: Iterable[Move], grants: Sequence[Grant]) -> set[Move]:
-    """Give each grant to the first move that fits it. Returns those that name one of the batches in vain."""
+    """Give each grant to the first move that fits it, signed moves first, by setting `move.grant`.
+
+    Returns the moves that name one of the grants' batches but got no grant.
+    """
     batches = {grant.batch for grant in grants}
     free = [grant for grant in grants if grant.collected_by in (None, card)]
     free.sort(key=lambda grant: (grant.card != card, grant.id))

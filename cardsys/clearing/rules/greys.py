@@ -1,7 +1,7 @@
-"""Did the card pay for a grey purchase or withdrawal? (rule 6)
+"""Deciding grey records: whether the card paid for a purchase or withdrawal that has no TAC (rule 6).
 
-A grey record is unsigned, and so are the counter and the balance of a signed purchase. A grey is
-therefore paid only where nothing else could explain the money that left the card.
+A grey record is unsigned, and so are the counter and the balance of a signed purchase. A grey is therefore paid only
+where nothing else could explain the money that left the card.
 """
 
 from cardsys.clearing.rules.chain import Chain
@@ -16,7 +16,10 @@ GREY_LIMIT_COUNT = 10
 
 
 def decide_greys(chain: Chain, card_moves: list[Move], limit_fen: int) -> dict[Move, Status]:
-    """The verdicts that the card's other records allow. A grey with none stays held, as does an authorised one."""
+    """Return `booked` or `void` for each of a purse's greys that the card's other records decide.
+
+    A grey that is left out stays held, unless staff decide it. One that matches an authorisation is always left out.
+    """
     if all(move.is_signed for move in chain.moves):
         return {}
     # The type is signed, so no purchase can be passed off between the passbook and a purse.
@@ -35,7 +38,7 @@ def decide_greys(chain: Chain, card_moves: list[Move], limit_fen: int) -> dict[M
 
 
 def _void(chain: Chain) -> list[Move]:
-    """Another signed purchase has its counter and its balance."""
+    """Return the greys that did not happen, because a signed purchase has their counter and their balance."""
     disputed = {counter for counter, move in chain.unplaced if move.is_signed and not move.is_online}
     void = []
     for first, *others in chain.purchases.values():
@@ -58,7 +61,10 @@ def _has_a_place_in_doubt(chain: Chain, signed: list[Move]) -> bool:
 
 
 def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
-    """Walk from the opening balance by the booked amounts, never by what the records say of it."""
+    """Return the greys that the card did pay, as the balance of its next signed purchase shows.
+
+    The balance is worked out from the opening one and the booked amounts, never taken from what the records say.
+    """
     steps, floating = chain.since_opening(), chain.floating()
     claimed_balances = {move.opens_fen for move in signed if move.purse == chain.purse}
     # An unload or a lower limit at the grey's balance could explain the fall as well.

@@ -27,7 +27,7 @@ _NOBODY = accounts.SUSPENSE, accounts.counted(accounts.SUSPENSE)
 
 
 class _Sale(msgspec.Struct, eq=False, gc=False):
-    """A counted purchase has no amount."""
+    """A booked purchase or reversal, as the limits count it. On a counted purse its `amount_fen` is 0."""
 
     record: Record
     at: datetime
@@ -38,7 +38,10 @@ class _Sale(msgspec.Struct, eq=False, gc=False):
 
 
 def breaches(card: str, rulings: Sequence[Ruling], schedule: Sequence[Rule], setting: Setting) -> Iterator[Finding]:
-    """`schedule` is the card's rules, in order from one that has always held."""
+    """Yield a finding for each spending limit that the card's booked purchases and loads broke.
+
+    `schedule` is the card's spending rules in order of time, starting with one that has always held.
+    """
     sales: list[_Sale] = []
     reversals: list[_Sale] = []
     for ruling in rulings:
@@ -56,7 +59,7 @@ def breaches(card: str, rulings: Sequence[Ruling], schedule: Sequence[Rule], set
                 yield _finding(card, record, breach)
 
     if copies := [ruling.record for ruling in rulings if ruling.status == Status.DUPLICATE]:
-        _heed(copies, sales + reversals)
+        _merge_copies(copies, sales + reversals)
     sales.sort(key=_by_the_clock)
     for reversal in sorted(reversals, key=_by_the_clock):
         _strike_out(reversal, sales)
@@ -69,7 +72,11 @@ def breaches(card: str, rulings: Sequence[Ruling], schedule: Sequence[Rule], set
 
 
 def _broken(sales: list[_Sale], schedule: Sequence[Rule], setting: Setting) -> Iterator[tuple[_Sale, Breach]]:
-    """Only the first to break a cap in its day or period, with the total up to it: later ones change no case."""
+    """Yield each sale with the limit that it broke.
+
+    A cap is reported only for the first sale to break it in its day or period, with the total up to that sale, so that
+    later ones change no case.
+    """
     days: dict[date, int] = {}
     sittings: dict[tuple[datetime, datetime], tuple[int, int]] = {}
     reported: set[tuple[Limit, date | None]] = set()
@@ -104,8 +111,11 @@ def _spent_since(start: datetime, sales: list[_Sale]) -> tuple[int, int]:
     return sum(amounts), len(amounts)
 
 
-def _heed(copies: list[Record], sales: list[_Sale]) -> None:
-    """No TAC covers the PIN flag or the counter, and which copy came first must not matter."""
+def _merge_copies(copies: list[Record], sales: list[_Sale]) -> None:
+    """Merge the duplicates into their sales: a PIN in any copy counts, and a counter that differs is dropped.
+
+    No TAC covers the PIN flag or the counter, and which copy came first must not matter.
+    """
     by_signature: dict[tuple[object, ...], list[Claim]] = {}
     for copy in copies:
         by_signature.setdefault(_signature(copy), []).append(copy.claim)
@@ -121,7 +131,7 @@ def _signature(record: Record) -> tuple[object, ...]:
 
 
 def _strike_out(reversal: _Sale, sales: list[_Sale]) -> None:
-    """A till gives back its own sale of that amount: the one at the counter before, or else the nearest in time."""
+    """Remove the reversed sale: the till's own of that amount at the counter before, or else the nearest in time."""
     given_back = attrgetter("record.terminal", "record.claim.amount_fen", "amount_fen")
     before = -1 if reversal.counter is None else (reversal.counter - 1) % WRAP
     if alike := [sale for sale in sales if given_back(sale) == given_back(reversal)]:
@@ -129,7 +139,7 @@ def _strike_out(reversal: _Sale, sales: list[_Sale]) -> None:
 
 
 def _in_order(sales: list[_Sale]) -> list[_Sale]:
-    """From the clocks' order to the card's, where two tills differ by more than the time between their sales."""
+    """Reorder sales from their clocks' order to the card's, where two tills differ by more than the time between."""
     for last in range(1, len(sales)):
         place = last
         while place and _came_after(sales[place - 1], sales[place]):
@@ -145,13 +155,14 @@ def _came_after(sale: _Sale, other: _Sale) -> bool:
 
 
 def _local(record: Record, setting: Setting) -> datetime:
-    """A record with an impossible time is in no day or period. Its rule is the one in force when it came."""
+    """Return the record's local time. With an impossible one it is in no day or period, and its receipt's is used."""
     if not record.clock_ok:
         return record.moment.astimezone(setting.zone).replace(tzinfo=None)
     return signed_time(record.claim.at)
 
 
 def rule_at(schedule: Sequence[Rule], at: datetime) -> Rule:
+    """Return the spending rule of a schedule that is in force at a local time."""
     latest = schedule[-1]
     return latest if latest.since <= at else schedule[bisect_right(schedule, at, key=_since) - 1]
 

@@ -1,4 +1,4 @@
-"""A purse's chain laid out for a person: every transaction in its place, and what does not follow."""
+"""Laying out a purse's chain for staff to read: every transaction in its place, and what is missing between them."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,11 @@ from cardsys.clearing.terms import Status
 
 
 class Link(NamedTuple):
-    """`missing_fen` left the card unseen just before it, or came onto the card if it is negative."""
+    """One transaction of a chain, with what is missing just before it.
+
+    `missing_fen` left the card with no record, or came onto it if negative. `is_reuse` means that its counter was used
+    before.
+    """
 
     move: Move
     missing_counters: range = range(0)  # unwrapped
@@ -18,14 +22,19 @@ class Link(NamedTuple):
 
     @property
     def is_break(self) -> bool:
+        """Whether it does not follow from the transaction before, by its counter or its balance."""
         return bool(self.missing_counters or self.missing_fen or self.is_reuse)
 
     def has_record(self, record_id: int | None) -> bool:
+        """Whether that record is one of this transaction's copies."""
         return any(copy.id == record_id for copy in self.move.copies)
 
 
 def links_of(chain: Chain) -> list[Link]:
-    """Purchases are in counter order. What has no such counter is placed by its balance, or else by its time."""
+    """Return all of a purse's transactions as links, in order.
+
+    Purchases are in counter order. What has no such counter is placed by its balance, or else by its time.
+    """
     steps = chain.since_opening()
     stepped = {move for moves in steps.values() for move in moves}
     rest = sorted({*chain.moves, *(move for _, move in chain.unplaced)} - stepped, key=_time)

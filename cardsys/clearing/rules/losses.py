@@ -11,7 +11,11 @@ from cardsys.registry.facts import Bar
 
 
 def after_loss(bar: Bar, chain: Chain, booked: Container[Move]) -> set[Move]:
-    """A signed time has whole seconds, so the second of the report counts as after it."""
+    """Return a purse's booked moves that came after its card's loss report.
+
+    Within the grace period, only those at terminals that had blacklisted the card count. A signed time has whole
+    seconds, so the second of the report counts as after it.
+    """
     if bar.lost_at is None:
         return set()
     reported = bar.lost_at.replace(microsecond=0)
@@ -22,7 +26,10 @@ def after_loss(bar: Bar, chain: Chain, booked: Container[Move]) -> set[Move]:
 
 
 def was_warned(bar: Bar, move: Move) -> bool:
-    """Whether the terminal had the card on its blacklist. Its own numbers say that better than its clock."""
+    """Whether the terminal had the card on its blacklist when it made the move.
+
+    Its sequence numbers tell that better than its clock, so they are used where its acknowledgement gave one.
+    """
     record = move.lead
     if (notice := bar.notices.get(record.terminal)) is None:
         return False
@@ -32,7 +39,10 @@ def was_warned(bar: Bar, move: Move) -> bool:
 
 
 def _since(moment: datetime, chain: Chain, booked: Container[Move]) -> set[Move]:
-    """Each move's own time decides, but for those that the counters put in order. A counter used twice orders none."""
+    """Return the booked moves from a moment on.
+
+    Each move's own time decides, except for those that the counters put in order. A counter used twice orders none.
+    """
     moves = [move for move in chain.moves if move in booked]
     after = {move for move in moves if move.lead.moment >= moment}
     for steps in (chain.purchases, chain.loads):
@@ -50,7 +60,7 @@ def _since(moment: datetime, chain: Chain, booked: Container[Move]) -> set[Move]
 
 
 def _count_before(moment: datetime, ordered: list[Move]) -> int:
-    """All up to the last that was surely before, and those next to it whose own clocks say so too.
+    """Count the moves before a moment: all up to the last that surely was, and the next ones whose clocks say so.
 
     A record with no usable time has that of its receipt, which it cannot have come after.
     """

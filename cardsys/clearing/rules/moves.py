@@ -1,4 +1,4 @@
-"""From records to the transactions that they are copies of (rule 2)."""
+"""Grouping records into moves. A move is one transaction on a card, with every copy of its record (rule 2)."""
 
 from collections.abc import Iterable
 from operator import attrgetter
@@ -19,7 +19,9 @@ _PLAIN = Opening(0)
 
 
 class Move(msgspec.Struct, eq=False, gc=False):
-    """One transaction, however many copies of its record came.
+    """One transaction on a card, however many copies of its record came.
+
+    `opens_fen` is the purse's balance before it, and `change_fen` what it adds to that.
 
     Evidence that conflicts counts as none: where the copies differ in who pays there is no `purse`,
     and where they differ in that, the counter or the balance there is no `counter` or `opens_fen`.
@@ -42,15 +44,20 @@ class Move(msgspec.Struct, eq=False, gc=False):
 
     @property
     def closes_fen(self) -> int | None:
+        """The purse's balance after the transaction, or None if that before it is in dispute."""
         return None if self.opens_fen is None else self.opens_fen + self.change_fen
 
     @property
     def is_placed(self) -> bool:
+        """Whether its place in a purse's chain is undisputed, so that it has a balance to start from."""
         return self.opens_fen is not None
 
 
 def moves_of(card: KnownCard, records: Iterable[Record], permits: Permits) -> list[Move]:
-    """The card's transactions, in an order that does not depend on when their records came."""
+    """Group a card's records into moves, in an order that does not depend on when the records came.
+
+    Records of the types that the server books online are left out.
+    """
     copies: dict[Identity, list[Record]] = {}
     greys = []
     for record in records:
@@ -72,7 +79,10 @@ def moves_of(card: KnownCard, records: Iterable[Record], permits: Permits) -> li
 
 
 def move_of(card: KnownCard, copies: list[Record], permits: Permits) -> Move:
-    """No TAC covers the purse, so an authorisation knows it better than any copy."""
+    """Build one move from the copies of its record, and take its authorisation, if any, from `permits`.
+
+    No TAC covers the purse, so an authorisation's purse overrides that of any copy.
+    """
     is_alone = len(copies) == 1
     lead = copies[0] if is_alone else min(copies, key=_precedence)
     claim = lead.claim
@@ -119,5 +129,5 @@ def _modest(copies: list[Record]) -> Claim:
 
 
 def _precedence(record: Record) -> tuple[bool, bool, int]:
-    """A grey record never shuts out the signed one. Otherwise the copy that leads keeps the lead."""
+    """Sort key for the lead copy: signed before grey, and otherwise the copy that leads keeps the lead."""
     return not record.claim.is_signed, record.verdict.status == Status.DUPLICATE, record.id

@@ -1,4 +1,4 @@
-"""What is odd about a purse's chain (rule 5). None of it stops a booking."""
+"""Finding the anomalies in a purse's chain, which become cases (rule 5). None of them stops a booking."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +16,10 @@ from cardsys.registry.rules import across
 
 
 def oddities(chain: Chain, greys: dict[Move, Status]) -> Iterator[Finding]:
+    """Yield a finding for each reused or skipped counter, break in the balances or overdraft limits, and wrong clock.
+
+    A limited purse that goes below zero gets one too. `greys` has the verdicts on the decided greys.
+    """
     booked = {move for move in chain.moves if move.is_signed or greys.get(move) == Status.BOOKED}
     held = [move for move in chain.moves if not move.is_signed and move not in greys]
     yield from _reused_counters(chain)
@@ -35,7 +39,7 @@ def _about(chain: Chain, move: Move, kind: CaseKind, expected: int | None, found
 
 
 def _balance_break(chain: Chain, move: Move, expected_fen: int | None) -> Finding:
-    """With its figures as the card shows them."""
+    """Return the finding for a balance that does not follow, with its figures as the card shows them."""
     expected, found = (
         fen and across(fen, is_limited=chain.opening.is_limited) for fen in (expected_fen, move.opens_fen)
     )

@@ -1,4 +1,4 @@
-"""By how much did a new overdraft limit change the passbook? (rule 7)
+"""Working out by how much a new overdraft limit changed the passbook's balance (rule 7).
 
 The TAC covers the new limit and the new balance, but not the old limit. A terminal that understated that would
 create money, so it is believed only where nothing else tells the old limit.
@@ -13,6 +13,8 @@ from cardsys.registry.facts import Opening
 
 
 class Misstated(NamedTuple):
+    """A new overdraft limit whose record gave the old limit as `claimed_fen`, when it was `known_fen`."""
+
     move: Move
     known_fen: int
     claimed_fen: int

@@ -10,7 +10,10 @@ _Signed = tuple[str, str, str, int, str, int | None]
 
 
 class Permits:
-    """Authorisations that no signed transaction has used yet."""
+    """A pool of authorisations, from which each signed transaction takes its own.
+
+    A permit is an `Authorisation`: the server's leave for a terminal to make exactly one transaction.
+    """
 
     def __init__(self, authorisations: Iterable[Authorisation]) -> None:
         self._unused: dict[_Signed, list[Authorisation]] = {}
@@ -21,9 +24,10 @@ class Permits:
             self._latest[key] = each
 
     def take(self, copies: list[Record]) -> Authorisation | None:
-        """The authorisation for one transaction. A grey one is not paid, so it uses none up.
+        """Return the authorisation that matches the copies of one transaction, if any, and use it up.
 
-        Of two that fit, the later counts: it would not have been given if the card had used the earlier.
+        A grey transaction is not paid, so it uses none up. Of two that fit, the later counts: it would not have been
+        given if the card had used the earlier.
         """
         if not self._latest or len({copy.claim.card for copy in copies}) > 1:
             return None

@@ -1,4 +1,7 @@
-"""Nearly every purse's moves leave nothing to explain. One walk shows that, and spares them the search for oddities."""
+"""The fast path for a plain purse, whose moves have no anomaly.
+
+Nearly every purse is plain. One pass shows that, and spares it the search for greys and oddities.
+"""
 
 from operator import attrgetter
 
@@ -10,7 +13,11 @@ _moment = attrgetter("lead.moment")
 
 
 def is_plain(opening: Opening, moves: list[Move]) -> bool:
-    """Whether all are signed, and in the order of their clocks follow from the opening, with no counter skipped."""
+    """Whether all moves are signed and, in the order of their clocks, follow from the opening with no gap.
+
+    A wrong clock, a move from before the takeover, a new overdraft limit or a limited purse below zero also gives
+    False.
+    """
     balance_fen = opening.balance_fen
     # By whether it is the load counter. It is None once a card has shown that it keeps none.
     next_counters: dict[bool, int | None] = {} if opening.counter is None else {False: opening.counter}

@@ -1,4 +1,4 @@
-"""A record, its identity (rule 2) and its time (rule 9)."""
+"""What one record tells by itself: the bytes that it signs, its identity (rule 2), and its time and day (rule 9)."""
 
 import io
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -24,7 +24,10 @@ Identity = tuple[str | None, bytes]
 
 
 class Record(msgspec.Struct, gc=False):
-    """A readable record, and how it stands."""
+    """A readable record as the rules take it: what it says (`claim`), and its present verdict and booking.
+
+    `moment` and `clock_ok` are from `believed_time`.
+    """
 
     id: int
     terminal: str
@@ -37,14 +40,17 @@ class Record(msgspec.Struct, gc=False):
 
 
 def change_of(claim: Claim) -> int:
-    """By how much the record says that the card's balance rose."""
+    """Return by how much the record says that the card's balance rose. It is negative for a fall."""
     if claim.type == OVERDRAFT_TYPE:
         return claim.amount_fen - (claim.overdraft_fen or 0)
     return claim.amount_fen if claim.type in _RISING_TYPES else -claim.amount_fen
 
 
 def unsignable_field(claim: Claim) -> str | None:
-    """An online transaction's proof covers its counter and its new balance, so these must fit their bytes."""
+    """Return the name of a field that is missing from the signed message or too large for it, or None.
+
+    An online transaction's proof covers its counter and its new balance, so these must fit their bytes.
+    """
     if claim.type not in ONLINE_TYPES:
         return None
     if claim.counter is None:
@@ -55,7 +61,7 @@ def unsignable_field(claim: Claim) -> str | None:
 
 
 def signed_message(terminal: str, claim: Claim) -> bytes:
-    """Exactly the bytes that the record's TAC, or an unload's MAC3, covers."""
+    """Return exactly the bytes that the record's TAC, or an unload's MAC3, covers."""
     type_code, number, at = int(claim.type, 16), bytes.fromhex(terminal), bytes.fromhex(claim.at)
     if claim.type not in ONLINE_TYPES or claim.counter is None:
         return tac.purchase_message(claim.amount_fen, type_code, number, claim.seq, at)
@@ -66,7 +72,7 @@ def signed_message(terminal: str, claim: Claim) -> bytes:
 
 
 def signed_fields(terminal: str, claim: Claim) -> dict[str, bytes]:
-    """The signed message, cut into its fields."""
+    """Return the signed message, split into its fields by name."""
     if claim.type in ONLINE_TYPES:
         amount = 3 if claim.type == OVERDRAFT_TYPE else 4
         widths = {"new_balance": 4, "counter": 2, "amount": amount, "type": 1, "terminal": 6, "at": 7}
@@ -77,7 +83,10 @@ def signed_fields(terminal: str, claim: Claim) -> dict[str, bytes]:
 
 
 def identity(record: Record) -> Identity:
-    """Where all cards hold one key, the TAC does not prove which of them signed."""
+    """Return what all copies of one transaction share: the card, and the signed bytes.
+
+    Where all cards hold one key, the TAC does not prove which of them signed, so the card is None.
+    """
     card = None if record.verdict.shared_key else record.claim.card
     return card, signed_message(record.terminal, record.claim)
 
@@ -88,23 +97,28 @@ def passed_checks(verdict: Verdict) -> bool:
 
 
 def lack_of_proof(claim: Claim) -> Reason:
-    """Why a record that is not signed is held. Either way, the rules treat it as grey."""
+    """Return why an unsigned record is held: it has no TAC, or is an unload with no `random`. Both count as grey."""
     return Reason.GREY if claim.tac is None else Reason.NO_RANDOM
 
 
 def purse_of(claim: Claim, card: KnownCard) -> int:
+    """Return the index of a record's purse: the passbook if its type says so, else the one named, else the first."""
     if claim.type in PASSBOOK_TYPES:
         return PASSBOOK
     return first_purse(card.purses) if claim.purse is None else claim.purse
 
 
 def signed_time(at: str) -> datetime:
-    """With no zone. Raises ValueError where the digits are no time."""
+    """Parse a record's YYYYMMDDhhmmss as a time with no zone. Raises ValueError where the digits are no time."""
     return datetime.fromisoformat(f"{at[:8]}T{at[8:]}")
 
 
 def believed_time(at: str, received_at: datetime, zone: tzinfo) -> tuple[datetime, bool]:
-    """When a record is taken to have been made, and whether that is by its own clock."""
+    """Return when a record is taken to have been made, and whether that is by its own clock.
+
+    The time of receipt replaces one that is impossible or later than it. The clock still counts as right if it is ahead
+    by no more than `CLOCK_TOLERANCE`.
+    """
     moment = _possible_moment(at, zone)
     if moment is None or moment - received_at > CLOCK_TOLERANCE:
         return received_at, False

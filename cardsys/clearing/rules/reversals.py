@@ -13,7 +13,7 @@ from cardsys.clearing.terms import PURCHASE, PURCHASE_TYPES, REVERSAL_TYPE
 
 
 def gives_back(reversal: Move, purchase: Move) -> bool:
-    """Whether it is the purchase's reversal by all that the two records say."""
+    """Whether one move reverses the other by all that their records say, counters and balances included."""
     return (
         _may_give_back(reversal, purchase)
         and purchase.counter is not None
@@ -23,7 +23,7 @@ def gives_back(reversal: Move, purchase: Move) -> bool:
 
 
 def match_reversals(booked: Sequence[Move]) -> dict[Move, Move]:
-    """The purchase of each reversal that has one: that at the counter before it, or else the nearest in time."""
+    """Map each reversal to its purchase, if it has one: that at the counter before, or else the nearest in time."""
     matches: dict[Move, Move] = {}
     reversals = [move for move in booked if move.lead.claim.type == REVERSAL_TYPE]
     if not reversals:
@@ -37,7 +37,7 @@ def match_reversals(booked: Sequence[Move]) -> dict[Move, Move]:
 
 
 def _may_give_back(reversal: Move, purchase: Move) -> bool:
-    """A deduction or a desk's payout is no sale, and no till may give it back."""
+    """Whether the signed fields allow it. A deduction or a desk's payout is no sale, and no till may give it back."""
     return (
         reversal.lead.claim.type == REVERSAL_TYPE
         and purchase.lead.claim.type in PURCHASE_TYPES

@@ -1,4 +1,4 @@
-"""What to do about an open case. It is advice only: a person decides, and another approves."""
+"""Suggesting what to do about an open case. It is advice only: a person decides, and another approves."""
 
 from collections.abc import Collection, Sequence
 from datetime import timedelta
@@ -43,6 +43,8 @@ class Ground(Enum):
 
 
 class Situation(NamedTuple):
+    """The facts about a case that a suggestion rests on. `cases.advice` gathers them."""
+
     kind: CaseKind
     choices: Collection[str]  # by their codes
     age: timedelta = timedelta()
@@ -57,7 +59,10 @@ class Situation(NamedTuple):
 
 
 class Suggestion(NamedTuple):
-    """With no `choice`, it is to wait for those terminals or to find out more."""
+    """A suggested decision, and its reason.
+
+    With no `choice`, the advice is to wait for the terminals in `wait_for`, or to find out more.
+    """
 
     ground: Ground
     choice: str | None = None
@@ -72,6 +77,7 @@ _ACCEPTED_FOR = {
 
 
 def suggest(situation: Situation) -> Suggestion:
+    """Return the best suggestion for a case. If the case does not allow that choice, the result is `NO_EVIDENCE`."""
     suggestion = _best(situation)
     return suggestion if suggestion.choice in (None, *situation.choices) else Suggestion(Ground.NO_EVIDENCE)
 
@@ -113,7 +119,7 @@ def _best(it: Situation) -> Suggestion:
 
 
 def _of_grey(it: Situation) -> Suggestion | None:
-    """By the next signed transaction, where nothing else lies between the two."""
+    """Suggest a verdict on a grey by the next signed transaction, where nothing else lies between the two."""
     moves = [link.move for link in it.links]
     place = next((place for place, link in enumerate(it.links) if link.has_record(it.record)), None)
     if place is None or moves[place].copies_differ:

@@ -1,4 +1,7 @@
-"""Which transactions came before `as_of`, and so are in the opening balance already (rule 8)."""
+"""Finding the transactions that a purse's opening balance includes already (rule 8).
+
+The takeover is the import of a purse from an earlier system, with its balance at the time `as_of`.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -21,10 +24,10 @@ def clock_side(record: Record, opening: Opening) -> int:
 
 
 def before_takeover(opening: Opening, signed: list[Move]) -> set[Move]:
-    """The opening counter decides for the purchases that have one.
+    """Return the moves that came before the takeover.
 
-    Other moves are judged by their clocks. Of those with a counter, the earlier ones must come first
-    in counter order, so a clock that contradicts it is outvoted.
+    The opening counter decides for the purchases that have a counter. Other moves are judged by their clocks. Of those
+    with a counter, the earlier ones must come first in counter order, so a clock that contradicts it is outvoted.
     """
     if opening.as_of is None:
         return set()
@@ -58,7 +61,7 @@ def _loads_between_later_purchases(opening: Opening, purchases: Steps, sides: di
 
 
 def _voter(opening: Opening, sides: dict[Move, int]) -> Callable[[Move], int]:
-    """A move's vote is positive for after, and negative for before."""
+    """Return a function that scores a move by its clock and balances: positive for after, and negative for before."""
 
     def holes(side: int) -> Callable[[Move], int]:
         moves = [move for move in sides if sides[move] == side and move.is_placed]

@@ -13,37 +13,41 @@ from cardsys.clearing.terms import CaseKind
 class _Series:
     first: int
     last: int
-    turn: int  # where its longest run stands in time
+    rank: int  # where its longest run stands in time
     longest: int
 
 
 def gaps(terminal: str, runs: Sequence[range], authorised: Container[int] = ()) -> Iterator[Finding]:
-    """`runs` are the terminal's stretches of consecutive numbers, in the order of their times.
+    """Yield a finding for each gap in a terminal's sequence numbers.
 
-    A wrong clock only cuts a series into runs, so runs that continue each other are joined first.
-    After that a rise is a gap, and a fall is a restart. An `authorised` number may never have been used.
+    `runs` are its stretches of consecutive numbers, in the order of their times. A wrong clock only splits a series
+    into runs, so runs that continue each other are joined first. After that a rise is a gap, and a fall is a restart.
+    An `authorised` number may never have been used, so it does not count as missing.
     """
     for life in _lives(runs):
         series: list[_Series] = []
-        for first, last, turn in life:
+        for first, last, rank in life:
             if not series or series[-1].last + 1 != first:
-                series.append(_Series(first, last, turn, longest=0))
+                series.append(_Series(first, last, rank, longest=0))
             series[-1].last = last
             if last - first > series[-1].longest:
-                series[-1].turn, series[-1].longest = turn, last - first
-        for before, after in pairwise(sorted(series, key=lambda each: each.turn)):
+                series[-1].rank, series[-1].longest = rank, last - first
+        for before, after in pairwise(sorted(series, key=lambda each: each.rank)):
             missing = (seq for seq in range(before.last + 1, after.first) if seq not in authorised)
             if (expected := next(missing, None)) is not None:
                 yield Finding(CaseKind.TERMINAL_GAP, terminal=terminal, expected=expected, found=after.first)
 
 
 def _lives(runs: Sequence[range]) -> Iterator[list[tuple[int, int, int]]]:
-    """A number that comes again shows a repair. Gives each life's runs by number, as first, last and turn."""
+    """Split the runs wherever a number comes again, which shows that the terminal was repaired and began anew.
+
+    Each part has its runs by number, as first number, last number and place in time.
+    """
     life: list[tuple[int, int, int]] = []
-    for turn, run in enumerate(runs):
+    for rank, run in enumerate(runs):
         at = bisect(life, (run.stop,))
         if at and life[at - 1][1] >= run.start:
             yield life
             life, at = [], 0
-        life.insert(at, (run.start, run[-1], turn))
+        life.insert(at, (run.start, run[-1], rank))
     yield life

@@ -24,11 +24,11 @@ _ALL_BUT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 class NotAnUpload(Refusal):
-    pass
+    """The bytes cannot be accepted as an upload, so none of their records is stored."""
 
 
 class TooManyValues(NotAnUpload):
-    pass
+    """The JSON has so many values that parsing it would take too much memory."""
 
 
 class Envelope(msgspec.Struct):
@@ -42,7 +42,10 @@ _decode_envelope = msgspec.json.Decoder(Envelope).decode
 
 
 def open_envelope(body: bytes) -> Envelope:
-    """Raises `NotAnUpload`, but never for an upload that has been stored."""
+    """Split an upload's JSON into its terminal's number and its unparsed records.
+
+    Raises `NotAnUpload`, but never for an upload that has been stored.
+    """
     try:
         envelope = _decode_leniently(_as_utf8(body))
     except msgspec.ValidationError:
@@ -63,7 +66,10 @@ def open_envelope(body: bytes) -> Envelope:
 
 
 def open_new_envelope(body: bytes) -> Envelope:
-    """With the checks that an upload must pass before it is stored."""
+    """Open an upload that has just come, with the checks that it must pass before it is stored.
+
+    Raises `NotAnUpload` also for too many values, too deep a nesting, or a terminal's number that is not 12 hex digits.
+    """
     # A value costs far more memory than its text. A file may have any length, but not of tiny values.
     if sum(map(body.count, b",[{")) > max(MOST_VALUES, len(body) // _LEAST_BYTES_A_VALUE):
         message = _("This upload has more than %(most)s values. Send it in parts.")
@@ -77,7 +83,10 @@ def open_new_envelope(body: bytes) -> Envelope:
 
 
 def _as_utf8(body: bytes) -> bytes:
-    """Windows adds byte-order marks, UTF-16 and GB18030. A damaged byte spoils only the field that it is in."""
+    """Convert a body to UTF-8. Windows adds byte-order marks, UTF-16 and GB18030.
+
+    A damaged byte spoils only the field that it is in.
+    """
     encoding = json.detect_encoding(body)
     for candidate in (encoding, "gb18030") if encoding == "utf-8" else (encoding,):
         with suppress(UnicodeDecodeError):
@@ -86,7 +95,10 @@ def _as_utf8(body: bytes) -> bytes:
 
 
 def _is_too_deep(text: bytes) -> bool:
-    """A fixed limit, because how deep a parser can go depends on who calls it, and clearing parses again."""
+    """Whether the JSON is nested more than `MOST_DEPTH` deep.
+
+    The limit is fixed, because how deep a parser can go depends on who calls it, and clearing parses again.
+    """
     if b"\\" in text:  # With no escapes, quotes alone tell the strings.
         text = text.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = text.translate(_BRACES_AS_BRACKETS, _ALL_BUT_MARKS)
@@ -102,7 +114,7 @@ def _too_deep() -> NotAnUpload:
 
 
 def _decode_leniently(text: bytes) -> Envelope:
-    """A record may hold NaN or half a surrogate pair, which only Python's own parser takes."""
+    """Decode the envelope, with Python's parser as a fallback: only that takes NaN or half a surrogate pair."""
     try:
         return _decode_envelope(text)
     except msgspec.ValidationError:

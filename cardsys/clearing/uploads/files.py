@@ -1,4 +1,4 @@
-"""Uploads that come as files, as from a USB stick: JSON as a terminal would send it, or a spreadsheet."""
+"""Reading USB uploads, which come as files: JSON as a terminal would send it, or a spreadsheet."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +27,10 @@ class Part:
 
 
 def parts_of(data: bytes, name: str, warn: Callable[[Problem], object]) -> list[Part]:
-    """A faulty row stops nothing: it is kept as an unreadable record, and `warn` hears why."""
+    """Split a file into uploads, each of one terminal and at most `MOST_RECORDS` records.
+
+    A spreadsheet's faulty row stops nothing: it is kept as an unreadable record, and `warn` is called with the problem.
+    """
     if not data.lstrip(_BEFORE_JSON).startswith((b"{", b"[")):
         return list(_parts_of_sheet(data, name, warn))
     try:
@@ -57,7 +60,10 @@ def _parts_of_sheet(data: bytes, name: str, warn: Callable[[Problem], object]) -
 
 
 def _record_of(row: Row) -> tuple[str, dict[str, Any]]:
-    """A faulty cell keeps its text, which no field takes, so its record is refused and still there to see."""
+    """Return a row's terminal and record.
+
+    A faulty cell keeps its text, which no field takes, so its record is refused and still there to see.
+    """
     record = row.extras | row.values | row.unread
     if TERMINAL_NUMBER.fullmatch(record.get("terminal", "")):
         return record.pop("terminal").upper(), record

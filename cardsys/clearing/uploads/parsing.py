@@ -1,4 +1,4 @@
-"""One record of an upload: its bytes in, and a claim or the remains of one out."""
+"""Parsing an upload's records. Each becomes a claim, which is what it says, or if it is malformed its `Remains`."""
 
 import json
 from typing import Annotated, Any
@@ -57,6 +57,7 @@ _decode_record = msgspec.json.Decoder(SentRecord).decode
 
 
 def read_records(envelope: Envelope) -> list[Claim | SwipeClaim | Remains]:
+    """Parse each record of an upload, in order. If the terminal's number is faulty, all of them are malformed."""
     if not TERMINAL_NUMBER.fullmatch(envelope.terminal):
         return [_remains(_fields_of(raw), "terminal") for raw in envelope.records]
     return [_read_record(raw) for raw in envelope.records]

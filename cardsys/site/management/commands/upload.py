@@ -1,3 +1,5 @@
+"""`cardsys upload`: store uploads from files and clear them at once, without the job queue."""
+
 import os.path
 import sys
 from argparse import ArgumentParser
@@ -17,7 +19,7 @@ from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
 from cardsys.reports.formats import write_table
 from cardsys.site import command
 
-# In CSV. A record takes more in JSON, and less in xlsx.
+# For estimating a file's records from its size. This is for CSV: a record takes more in JSON, and less in xlsx.
 _BYTES_A_RECORD = 100
 
 
@@ -28,6 +30,10 @@ class Command(command.OrganisationCommand):
         parser.add_argument("paths", metavar="FILE", nargs="+", type=Path, help=_("JSON, CSV, xlsx or xls"))
 
     def handle(self, *, paths: list[Path], **options: Any) -> None:
+        """Store every file, clear all that waits, and print what became of the files' records.
+
+        A file that fails stops no other. The failures are raised together at the end.
+        """
         started = timezone.now()
         upload_ids: list[UUID] = []
         failures: list[str] = []
