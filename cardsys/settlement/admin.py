@@ -1,3 +1,5 @@
+"""The admin's list of statements."""
+
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -10,6 +12,8 @@ from cardsys.ui import pages
 
 @admin.register(Statement)
 class StatementAdmin(pages.ScreenAdmin):
+    """Lists the issued statements, the latest day first."""
+
     list_display = ["date", "merchant", "count", "late_count", "gross", "fee", "net"]
     list_filter = [("merchant", pages.OwnRowsFilter)]
     list_select_related = ["organisation", "merchant"]
@@ -27,4 +31,5 @@ class StatementAdmin(pages.ScreenAdmin):
         return statement.day.isoformat()
 
     def screen(self, request: HttpRequest, statement: Statement) -> HttpResponse:
+        """Redirect from a row to the page with that merchant's statement for the day."""
         return redirect(reverse("statements", query={"merchant": statement.merchant.code, "date": statement.day}))

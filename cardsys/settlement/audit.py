@@ -1,4 +1,7 @@
-"""Someone with SQL access can rewrite the log and its hashes, but cannot sign the result."""
+"""Checking the seals of closed days.
+
+Someone with SQL access can rewrite the log and its hashes, but cannot sign the result.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,6 +15,7 @@ from cardsys.settlement.rules import seal_message
 
 
 def faults(organisation: Organisation) -> Iterator[str]:
+    """Sign each day close again, and yield a message for the first whose stored seal is wrong or missing."""
     vault = keyring.vault_of(organisation)
     seals = {seal.day: seal for seal in Seal.objects.filter(organisation=organisation)}
     last_good = 0
@@ -28,7 +32,11 @@ def faults(organisation: Organisation) -> Iterator[str]:
 
 
 def missing_seals(organisation: Organisation, printed: Iterable[str]) -> Iterator[str]:
-    """Paper is out of the reach of SQL. Once `faults` finds none, a seal that is here vouches for all before it."""
+    """Yield a message for each seal, as printed on a statement, that the journal does not have.
+
+    Nobody can alter paper with SQL, so this finds a journal that was cut short. Once `faults` finds nothing, a printed
+    seal that the journal has vouches for all events before it.
+    """
     held = {str(seal) for seal in Seal.objects.filter(organisation=organisation)}
     for seal in printed:
         if seal not in held:

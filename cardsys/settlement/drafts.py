@@ -1,4 +1,4 @@
-"""The statements that open days would have if they were closed now."""
+"""Working out statements from the bookings themselves. The day close issues these drafts."""
 
 from datetime import date
 from typing import NamedTuple
@@ -36,7 +36,7 @@ _TOTALS = f"""
 
 
 class Takings(NamedTuple):
-    """One merchant's lines on one day. `gross` is in the unit of the account."""
+    """The totals of one merchant's statement lines on one day. `gross` is in the account's unit: fen, or a count."""
 
     day: date
     account: str
@@ -47,17 +47,19 @@ class Takings(NamedTuple):
 
 
 def scope_of(organisation_id: int, first_day: date, last_day: date, *, is_counted: bool) -> dict[str, object]:
-    """The parameters of `LINES`."""
+    """Return the parameters of the query `LINES`, for either money or counts."""
     prefix = accounts.in_unit(accounts.MERCHANT_PREFIX, is_counted=is_counted)
     return {"organisation": organisation_id, "first": first_day, "last": last_day, "kind": PURCHASE, "prefix": prefix}
 
 
 def takings(organisation: Organisation, first_day: date, last_day: date, *, is_counted: bool) -> list[Takings]:
+    """Add up the statement lines of each merchant on each of these days, in order of day and account."""
     scope = scope_of(organisation.pk, first_day, last_day, is_counted=is_counted)
     return [Takings(*row) for row in bulk.fetch(_TOTALS, scope)]
 
 
 def draft_statements(organisation: Organisation, first_day: date, last_day: date) -> list[StatementIssued]:
+    """Return a statement with its fee for each merchant and day that has lines. Nothing is appended to the log."""
     totals = takings(organisation, first_day, last_day, is_counted=False)
     rates = lookups.rates(organisation)
     merchants = {accounts.merchant(each.code): each for each in Merchant.objects.filter(organisation=organisation)}

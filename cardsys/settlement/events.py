@@ -1,3 +1,5 @@
+"""The events that a day close appends, besides the ledger's `DayClosed`."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +11,10 @@ from cardsys.ledger.events import MovesMoney
 
 @declared("settlement.statement_issued", label=_("statement issued"))
 class StatementIssued(MovesMoney, frozen=True):
-    """Its booking, if any, is the fee."""
+    """A merchant's statement for one day was issued. The event's booking, if any, is the fee.
+
+    Of its `count` lines, `late_count` are sales of an earlier day, and `reversal_count` are negative.
+    """
 
     day: date
     merchant: int
@@ -24,7 +29,7 @@ class StatementIssued(MovesMoney, frozen=True):
 
 @declared("settlement.day_sealed", label=_("day sealed"))
 class DaySealed(Event, frozen=True):
-    """A vault key's signature on the log up to `position`, the event before this one."""
+    """A closed day got its seal: a vault key's signature on the log up to `position`, the event before this one."""
 
     day: date
     position: int

@@ -1,4 +1,4 @@
-"""The day divided into meals, by the quarters of an hour that the roll-up of takings knows."""
+"""Dividing the day into meals, in the quarters of an hour by which takings are added up."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _QUARTERS = range(0, _DAY_MINUTES, SLOT_MINUTES)
 
 
 class Meal(NamedTuple):
-    """`minutes` start its quarters, as `takings.Total.minute` does."""
+    """A named part of the day. `minutes` has the start of each of its quarters, as `takings.Total.minute` gives it."""
 
     name: str
     minutes: frozenset[int]
@@ -34,7 +34,10 @@ class Meal(NamedTuple):
 
 
 def meals_of(organisation: Organisation, moment: datetime) -> list[Meal]:
-    """By the rule for everyone, or else by the first category's that has meal periods, or else the usual three."""
+    """Return the day's meals, by the meal periods of the spending rules in force at a moment.
+
+    Those of the rule for everyone count, or else those of the first category that has any, or else the usual three.
+    """
     rules = SpendingRule.objects.filter(organisation=organisation, holder=None, withdrawn_by=None)
     entries = [rule.entry(organisation) for rule in rules]
     book, at = Rulebook(entries), wall_clock(moment, organisation)
@@ -48,7 +51,10 @@ def meals_of(organisation: Organisation, moment: datetime) -> list[Meal]:
 
 
 def divide(periods: Sequence[MealPeriod]) -> list[Meal]:
-    """Each quarter goes to the period that has most of it. Those that no period touches come last, as one meal."""
+    """Turn meal periods into meals, giving each quarter of an hour to the period that has most of it.
+
+    The quarters that no period touches come last, as one meal.
+    """
     quarters: dict[MealPeriod | None, set[int]] = {period: set() for period in (*periods, None)}
     for start in _QUARTERS:
         clocks = map(_clock, range(start, start + SLOT_MINUTES))

@@ -1,3 +1,5 @@
+"""The tables of statements, seals, added-up takings, and audits that staff have asked for."""
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -7,6 +9,8 @@ from cardsys.registry.models import Merchant
 
 
 class Statement(Projected):
+    """What a merchant took on one closed day, the fee, and the net that it is owed. See `StatementIssued`."""
+
     day = models.DateField(_("date"))
     merchant = models.ForeignKey(Merchant, models.DO_NOTHING, verbose_name=_("merchant"), db_constraint=False)
     count = models.IntegerField(_("count"))
@@ -28,6 +32,8 @@ class Statement(Projected):
 
 
 class Seal(Projected):
+    """The signature on the journal at a day close, which shows whether earlier events were rewritten."""
+
     day = models.DateField()
     position = models.BigIntegerField()
     key_version = models.SmallIntegerField()
@@ -37,7 +43,7 @@ class Seal(Projected):
         constraints = [models.UniqueConstraint(fields=["organisation", "day"], name="one_seal_a_day")]
 
     def __str__(self) -> str:
-        """As it is printed on a statement."""
+        """Return the short form that is printed on a statement."""
         return f"{self.position}-{self.signature[:16].upper()}"
 
 
@@ -63,7 +69,10 @@ class StoredTakings(Projection):
 
 
 class AuditRun(models.Model):
-    """An audit that was asked for on a page. It is about the journal, so it stays out of it."""
+    """An audit that was asked for on a page, with its progress and result.
+
+    It is about the journal, so it is an ordinary table and no event.
+    """
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     asked_by = models.TextField()

@@ -1,4 +1,7 @@
-"""The days that are still open, with the statements that they would have now. It reads the roll-up, for pages."""
+"""The days that are still open, and the statements that they would have now.
+
+This is for pages, so it reads the totals in `StoredTakings` instead of the bookings.
+"""
 
 from collections import defaultdict
 from datetime import date, timedelta
@@ -14,6 +17,8 @@ from cardsys.settlement.rules import fee_fen
 
 
 class Draft(NamedTuple):
+    """A merchant's statement for an open day, as it stands now. `merchant` is the code."""
+
     merchant: str
     lines: int
     gross_fen: int
@@ -21,7 +26,10 @@ class Draft(NamedTuple):
 
 
 def unclosed(organisation: Organisation) -> list[date]:
-    """Those that closing yesterday would seal: each with takings, and yesterday if the organisation was there."""
+    """Return the days that closing yesterday would seal.
+
+    They are each open day up to then that has takings, and yesterday itself if it is open and the organisation existed.
+    """
     first, yesterday = first_open_day(organisation.pk), organisation.today() - timedelta(days=1)
     rows = StoredTakings.objects.filter(
         organisation=organisation, day__range=(first, yesterday), is_counted=False, count__gt=0
@@ -33,6 +41,7 @@ def unclosed(organisation: Organisation) -> list[date]:
 
 
 def drafts(organisation: Organisation, last_day: date) -> defaultdict[date, list[Draft]]:
+    """Return the draft statements of each open day up to `last_day`."""
     rates = lookups.rates(organisation)
     found: defaultdict[date, list[Draft]] = defaultdict(list)
     for total in takings.totals(organisation, first_open_day(organisation.pk), last_day, ["day", "merchant"]):

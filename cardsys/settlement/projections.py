@@ -1,3 +1,5 @@
+"""Fills the tables of statements, seals and takings from the journal's events."""
+
 from cardsys.journal.subscribers import Projectors
 from cardsys.ledger.events import MovesMoney
 from cardsys.settlement.events import DaySealed, StatementIssued

@@ -1,4 +1,4 @@
-"""Keeping `StoredTakings`, so that no page has to add up bookings.
+"""Keeping the totals in `StoredTakings` in step with the bookings, so that pages need not add up sales.
 
 It counts lines as `drafts` does. A line's terminal and time are those of its subject: the record that was booked,
 or else the event itself, as with an online purchase. So a reversal comes off the quarter that had the sale.
@@ -32,7 +32,7 @@ _PLACES = f"""
     FROM journal_event AS event WHERE id = ANY(%s)
 """
 
-# A transaction's first booking and its sequels, each of which has an index.
+# A transaction's first booking and its later ones. Each half of the condition has an index.
 _EARLIER = """
     SELECT subject, day, debit, credit, amount_fen, late FROM ledger_booking
     WHERE (id = ANY(%(subjects)s) OR NOT (subject = id) AND subject = ANY(%(subjects)s))
@@ -56,6 +56,8 @@ Changes = defaultdict[tuple[date, str, str, int], list[int]]
 
 
 class Line(NamedTuple):
+    """What identifies a statement's line: the transaction (`subject`), day, merchant's account and amount."""
+
     subject: int
     day: date
     account: str
@@ -69,11 +71,15 @@ class Net(NamedTuple):
     is_late: bool = False
 
     def figures(self, amount: int) -> tuple[int, int, int, int]:
+        """Return what the line adds to `count`, `late_count`, `reversal_count` and `gross`."""
         return self.sign != 0, self.is_late and self.sign > 0, self.sign < 0, self.sign * amount
 
 
 def roll_up(batch: list[Logged[MovesMoney]]) -> None:
-    """At most four queries. A sale that is booked as its record arrives, as nearly all are, needs no look-up."""
+    """Add a batch's purchases and their reversals to `StoredTakings`, in at most four queries.
+
+    A sale that is booked as its record arrives, as nearly all are, needs no look-up.
+    """
     purchases = [(each, booking) for each in batch if (booking := each.event.booking) and booking.kind == PURCHASE]
     if not purchases:
         return

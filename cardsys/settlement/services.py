@@ -1,3 +1,5 @@
+"""Closing days: clearing what has been received, issuing the statements, and sealing the journal."""
+
 from collections import defaultdict
 from datetime import date
 
@@ -19,7 +21,10 @@ from cardsys.settlement.rules import day_due, seal_message
 
 
 def close_through(organisation: Organisation, last_day: date, actor: str) -> list[date]:
-    """Close a day and all before it. Returns those that got a seal: that day, and each with a statement."""
+    """Close a day and all before it, after clearing whatever waits. A day that has not ended is refused.
+
+    Returns the days that got a seal: that day, and each with a statement. If it was closed already, there are none.
+    """
     if last_day >= organisation.today():
         raise Refusal(
             _("%(day)s has not ended in %(timezone)s. Settle it after midnight.")
@@ -51,7 +56,7 @@ def close_through(organisation: Organisation, last_day: date, actor: str) -> lis
 
 
 def close_due_days(organisation: Organisation) -> list[date]:
-    """The nightly job. It catches up on any nights that were missed."""
+    """Do the nightly close if it is due, with any nights that were missed. Returns the days that got a seal."""
     due = day_due(timezone.now(), organisation.added_at, organisation.zone, settings.CLOSE_AT)
     return close_through(organisation, due, SYSTEM) if due else []
 

@@ -1,4 +1,7 @@
-"""Takings over any days, open or closed, from the roll-up. A merchant's day comes to exactly its statement."""
+"""Reading the takings of any days, open or closed, from the totals that `rollup` keeps.
+
+A merchant's day comes to exactly its statement.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,9 +20,10 @@ _FIGURES = "count", "late_count", "reversal_count", "gross"
 
 @dataclass(frozen=True, slots=True)
 class Total:
-    """The figures are a statement's: `count` includes the negative lines, and `gross` is fen or a count.
+    """The added-up statement lines of one group that `totals` returns.
 
-    Of the rest, only what it was grouped by is set. `day` is the booking's, `merchant` a code and `terminal` a
+    The figures are a statement's: `count` includes the negative lines, and `gross` is fen or a count. Of the other
+    fields, only those that it was grouped by are set. `day` is the booking's, `merchant` a code and `terminal` a
     number. `minute` starts the quarter of an hour in which the sales were made, in local time.
     """
 
@@ -42,7 +46,10 @@ def totals(
     is_counted: bool = False,
     merchant: str | None = None,
 ) -> list[Total]:
-    """One query, in the order of `by`, which names at least one grouping. A group with no lines is left out."""
+    """Add up the takings of these days in one query, grouped and sorted by `by`.
+
+    `by` names at least one grouping. A group with no lines is left out.
+    """
     rows = StoredTakings.objects.filter(
         Q() if merchant is None else Q(merchant=merchant),
         organisation=organisation,

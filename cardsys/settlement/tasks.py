@@ -1,3 +1,5 @@
+"""The background job that closes days each night."""
+
 import logging
 
 from cardsys.clearing import turns
@@ -10,6 +12,7 @@ logger = logging.getLogger(__name__)
 
 @dispatch.job("cardsys.settlement.tasks.close_due_days")
 def close_due_days(organisation_id: int) -> None:
+    """Close the organisation's days that are due, unless it has more than one turn of clearing to do first."""
     organisation = Organisation.objects.get(pk=organisation_id)
     if turns.is_swamped(organisation):
         return  # A close first clears all that waits, and would keep this worker from everyone else.

@@ -1,3 +1,5 @@
+"""`cardsys settle`: the day close, from the command line."""
+
 import sys
 from argparse import ArgumentParser
 from datetime import date
@@ -18,6 +20,7 @@ class Command(command.OrganisationCommand):
         parser.add_argument("--date", dest="day", metavar="YYYY-MM-DD", required=True, type=command.day)
 
     def handle(self, *, day: date, **options: Any) -> None:
+        """Close the days through `day`, and print their statements. For a day that was closed, only print."""
         closed = close_through(self.organisation, day, self.actor)
         message = _("Closed every day up to %(day)s.") if closed else _("%(day)s was closed already.")
         self.note(message % {"day": day.isoformat()})
