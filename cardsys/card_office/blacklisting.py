@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from cardsys.approvals.models import Approval
@@ -15,7 +16,7 @@ from cardsys.journal.operations import RequestId, once
 from cardsys.ledger import accounts
 from cardsys.ledger.models import StoredBooking
 from cardsys.registry.events import CardFrozen, CardLossDated, CardThawed
-from cardsys.registry.models import Card
+from cardsys.registry.models import Card, Holder
 from cardsys.registry.policies import policy_of
 
 
@@ -23,6 +24,20 @@ def report_loss(card: Card, *, actor: str) -> None:
     """As of now. A second report leaves the time of the first."""
     with writing(card.organisation, actor) as log:
         report(log, card)
+
+
+def reportable_by(holder: Holder) -> QuerySet[Card]:
+    """The cards that a holder may report as lost in self-service, the newest first."""
+    return holder.cards.filter(retired_at=None, is_wiped=False).order_by("-id")
+
+
+def report_own_loss(holder: Holder, card_id: int) -> bool:
+    """Report a loss in the holder's own name. Returns False, and does nothing, if they may not report that card."""
+    with writing(holder.organisation, f"holder:{holder.number}") as log:
+        # The card is looked up under the log's lock, so it cannot change hands or be retired meanwhile.
+        if card := reportable_by(holder).filter(pk=card_id).first():
+            report(log, card)
+    return card is not None
 
 
 def report(log: Log, card: Card) -> None:

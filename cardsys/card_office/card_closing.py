@@ -6,6 +6,7 @@ from django.db.models import Min, QuerySet
 
 from cardsys.card_office import forfeits, waiting
 from cardsys.card_office.models import Closure
+from cardsys.clearing.models import StoredGrant
 from cardsys.clearing.review import closed_cards, reviews
 from cardsys.journal.log import SYSTEM, Log, writing
 from cardsys.journal.models import Organisation
@@ -74,6 +75,14 @@ def return_subsidies(log: Log, holders: Collection[int]) -> None:
     if leavers := leavers_among(log.organisation, holders):
         recall_holders(log, leavers)
         log.flush()
+
+
+def return_late_subsidies(organisation: Organisation) -> None:
+    """Take back what was granted to accounts after they closed. A file, or an older draft, can still name them."""
+    cardless = StoredGrant.objects.waiting().filter(organisation=organisation, card=None)
+    if leavers := leavers_among(organisation, cardless.values_list("holder", flat=True)):
+        with writing(organisation, SYSTEM) as log:
+            return_subsidies(log, leavers)
 
 
 def show_effect(log: Log, cards: Collection[Card]) -> None:

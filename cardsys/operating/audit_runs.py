@@ -32,6 +32,12 @@ def ask(organisation: Organisation, actor: str) -> None:
 
 @dispatch.job("cardsys.site.audit_runs.run_asked_audit")
 def run_asked_audit(organisation_id: int) -> None:
+    """The sweep's job for audits that staff have asked for."""
+    _run_waiting(organisation_id)
+
+
+def _run_waiting(organisation_id: int) -> None:
+    """Run the organisation's waiting audit, unless a worker is busy with any audit."""
     waiting = AuditRun.objects.filter(organisation_id=organisation_id, finished_at=None)
     if not waiting.exists() or bulk.fetch("SELECT pg_try_advisory_lock(%s)", [_LOCK]) != [(True,)]:
         return

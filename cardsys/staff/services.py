@@ -1,8 +1,9 @@
-"""What an organisation's administrator does to its accounts."""
+"""Changing the staff's accounts: their roles, names and passwords."""
 
 from collections.abc import Collection
 
 from django.contrib.auth.models import User
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
@@ -44,6 +45,20 @@ def add(
     return member
 
 
+@transaction.atomic
+def add_with_password(
+    organisation: Organisation, user: User, roles: Collection[str], merchant: Merchant | None, actor: str
+) -> tuple[Member, str]:
+    """Add a new account, and return it with its temporary password. Both are stored, or neither."""
+    member = add(organisation, user, roles, merchant, actor)
+    return member, reset_password(member, actor)
+
+
+def set_full_name(member: Member, full_name: str) -> None:
+    """Store the name that pages show beside the username. It is personal, so no event records it."""
+    User.objects.filter(pk=member.pk).update(first_name=full_name, last_name="")
+
+
 def set_roles(member: Member, roles: Collection[str], merchant: Merchant | None, actor: str) -> Member:
     with writing(member.organisation, actor) as log:
         member = members().get(pk=member.pk)
@@ -69,6 +84,13 @@ def reset_password(member: Member, actor: str) -> str:
         lockout.unlock(member.user.username)
         log.append(PasswordReset(member.user.username))
     return password
+
+
+def change_password(user: User, password: str) -> None:
+    """Store a password that the user chose, which also ends the demand to replace a temporary one."""
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    Member.objects.filter(user=user, must_change_password=True).update(must_change_password=False)
 
 
 def reset_second_step(member: Member, actor: str) -> None:

@@ -1,12 +1,10 @@
 """Reporting a loss. Only the card office can cancel a report, since it sees the card."""
 
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from cardsys.card_office import blacklisting, forfeits
-from cardsys.journal.log import writing
 from cardsys.journal.models import local_time
 from cardsys.portal.pages import frame
 from cardsys.registry.models import Card, Holder
@@ -15,25 +13,21 @@ from cardsys.registry.policies import policy_of
 
 @frame.for_holder
 def choose(request: HttpRequest, holder: Holder) -> HttpResponse:
-    return frame.page(request, holder.organisation, "cards", _("report a loss"), holder=holder, cards=_held(holder))
+    cards = blacklisting.reportable_by(holder)
+    return frame.page(request, holder.organisation, "cards", _("report a loss"), holder=holder, cards=cards)
 
 
 @frame.for_holder
 def report(request: HttpRequest, holder: Holder, card_id: int) -> HttpResponse:
     organisation = holder.organisation
     if request.method == "POST":
-        # The card is looked up under the log's lock, so it cannot change hands or be retired meanwhile.
-        with writing(organisation, f"holder:{holder.number}") as log:
-            blacklisting.report(log, get_object_or_404(_held(holder), pk=card_id))
+        if not blacklisting.report_own_loss(holder, card_id):
+            raise Http404
         return redirect(frame.address(organisation, "report", card_id=card_id))
-    card = get_object_or_404(_held(holder), pk=card_id)
+    card = get_object_or_404(blacklisting.reportable_by(holder), pk=card_id)
     title = _("The loss is reported") if card.lost_at else _("Report this card as lost?")
     context = {"card": card, "lost_at": local_time(card.lost_at, organisation), "sequels": _sequels(card)}
     return frame.page(request, organisation, "loss", title, holder=holder, **context)
-
-
-def _held(holder: Holder) -> QuerySet[Card]:
-    return holder.cards.filter(retired_at=None, is_wiped=False).order_by("-id")
 
 
 def _sequels(card: Card) -> list[str]:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from cardsys.staff import second_step
+from cardsys.staff import second_step, services
 from cardsys.staff.models import Member
 from cardsys.staff.screens.forms import ChangePasswordForm, CodeForm, OwnPasswordForm
 from cardsys.ui import fragments, pages, screens
@@ -27,14 +27,12 @@ _OFFERED = "offered_device"
 def password(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
     form = ChangePasswordForm(user, request.POST or None)
-    owing = Member.objects.filter(user=user, must_change_password=True)
     if form.is_valid():
-        user.set_password(form.cleaned_data["new_password1"])
-        user.save(update_fields=["password"])
-        owing.update(must_change_password=False)
+        services.change_password(user, form.cleaned_data["new_password1"])
         update_session_auth_hash(request, user)
         messages.success(request, _("Your password is changed, and your other browsers are signed out."))
         return redirect("admin:index")
+    owing = Member.objects.filter(user=user, must_change_password=True)
     why = owing.exists() and screens.paragraph(_("Your administrator knows your present password. Choose your own."))
     return screens.screen(request, _("Change password"), ("", why), ("", screens.form(request, form, _("save"))))
 

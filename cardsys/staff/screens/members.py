@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -80,7 +79,6 @@ def detail(request: HttpRequest, member_id: int) -> HttpResponse:
     )
 
 
-@transaction.atomic
 def _add(request: HttpRequest, form: NewMemberForm) -> HttpResponse:
     """The operator can also give a place to an account that has none. That one keeps its password."""
     given, actor = form.cleaned_data, screens.actor_of(request)
@@ -88,13 +86,16 @@ def _add(request: HttpRequest, form: NewMemberForm) -> HttpResponse:
     user = known or User(username=given["username"])
     if given["full_name"]:
         user.first_name, user.last_name = given["full_name"], ""
-    member = services.add(organisation_of(request), user, form.roles, given["merchant"], actor)
-    return redirect("staff:members") if known else _new_password(request, member)
+    if known:
+        services.add(organisation_of(request), user, form.roles, given["merchant"], actor)
+        return redirect("staff:members")
+    member, password = services.add_with_password(organisation_of(request), user, form.roles, given["merchant"], actor)
+    return _password_page(request, member, password)
 
 
 def _save(request: HttpRequest, member: Member, form: RolesForm) -> bool:
     services.set_roles(member, form.roles, form.cleaned_data["merchant"], screens.actor_of(request))
-    User.objects.filter(pk=member.pk).update(first_name=form.cleaned_data["full_name"], last_name="")
+    services.set_full_name(member, form.cleaned_data["full_name"])
     return True
 
 
@@ -103,7 +104,7 @@ def _act(request: HttpRequest, member: Member, action: str) -> HttpResponse:
     if member.user == request.user or action not in (*_ACTIONS, "password"):
         raise PermissionDenied
     if action == "password":
-        return _new_password(request, member)
+        return _password_page(request, member, services.reset_password(member, screens.actor_of(request)))
     try:
         _ACTIONS[action](member, screens.actor_of(request))
         messages.success(request, _("%(name)s is saved.") % {"name": member})
@@ -112,8 +113,7 @@ def _act(request: HttpRequest, member: Member, action: str) -> HttpResponse:
     return redirect(request.path)
 
 
-def _new_password(request: HttpRequest, member: Member) -> HttpResponse:
-    password = services.reset_password(member, screens.actor_of(request))
+def _password_page(request: HttpRequest, member: Member, password: str) -> HttpResponse:
     text = _("Hand this password over now, for it is not shown again. It must be changed at the first sign-in.")
     return screens.screen(
         request,
