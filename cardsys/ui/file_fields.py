@@ -1,4 +1,4 @@
-"""The field through which every file comes into the admin."""
+"""Form fields for uploading files in the admin, with a drop zone and a limit on size."""
 
 from typing import Any, NamedTuple
 
@@ -22,16 +22,21 @@ SPREADSHEETS = ".xlsx,.xls,.csv,.txt"
 
 
 class File(NamedTuple):
+    """An uploaded file's name and its whole content."""
+
     name: str
     data: bytes
 
 
 def too_much() -> str:
+    """The message for files that together exceed `MOST_BYTES`."""
     message = _("At most %(most)s MiB can be sent at once. Split the file, or choose fewer files.")
     return message % {"most": MOST_BYTES // 2**20}
 
 
 class FileInput(forms.FileInput):
+    """A widget for choosing or dropping one file. Its script checks the limits before anything is sent."""
+
     class Media:
         css = {"all": ["screens/files.css"]}
         js = ["screens/files.js"]
@@ -44,11 +49,16 @@ class FileInput(forms.FileInput):
 
 
 class FilesInput(FileInput):
+    """A `FileInput` that takes several files at once."""
+
     allow_multiple_selected = True
 
 
 class FileField(forms.FileField):
-    """It is cleaned to a `File`."""
+    """A field for one file, cleaned to a `File`. It refuses one that is too large, or a zip that is no sound workbook.
+
+    `accept` lists the endings that the browser offers.
+    """
 
     widget: Any = FileInput
 
@@ -68,7 +78,10 @@ class FileField(forms.FileField):
 
 
 class FilesField(FileField):
-    """It is cleaned to a list of `File`. One that is empty or damaged is left for the caller, to stop no other."""
+    """A field for several files, cleaned to a list of `File`.
+
+    Only their total size is checked. The caller deals with an empty or damaged file, so that it stops no other.
+    """
 
     widget = FilesInput
 

@@ -1,6 +1,6 @@
-"""Whether the person for whom a page is drawn may open an address. Links and buttons ask, so that no page need.
+"""Whether the current user may open an address. Links and buttons check this themselves, so pages need not.
 
-This only spares people a refusal. Each page guards itself.
+It only keeps people from following a link to a refusal. Each page still checks its own permission.
 """
 
 import re
@@ -18,6 +18,7 @@ _request: ContextVar[HttpRequest | None] = ContextVar("request", default=None)
 
 @contextmanager
 def drawn_for(request: HttpRequest) -> Iterator[None]:
+    """Within this block, `may_open` answers for the user of this request."""
     token = _request.set(request)
     try:
         yield
@@ -26,9 +27,13 @@ def drawn_for(request: HttpRequest) -> Iterator[None]:
 
 
 def may_open(address: str) -> bool:
+    """Whether the current user has a permission that the view at this address asks for.
+
+    It is true outside `drawn_for`, and for an address whose view declares no permission.
+    """
     if (request := _request.get()) is None:
         return True
-    # Every row of a page has the same door, so a list's links cost one look-up.
+    # Ids are replaced by 0, so that the links in all rows of a list share one cached look-up.
     view = _view_at(re.sub(r"(?<=/)\d+(?=/)", "0", re.split(r"[?#]", str(address))[0]))
     if permissions := getattr(view, "permissions", None):
         return any(map(request.user.has_perm, permissions))

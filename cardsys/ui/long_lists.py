@@ -1,4 +1,4 @@
-"""The admin's lists of tables that grow without end. A page of one costs the same however long the table is."""
+"""Admin lists for tables that keep growing, such as events. A page costs the same however long the table is."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -25,16 +25,20 @@ class _InItsOwnOrder(ChangeList):  # type: ignore[misc]
 
 
 class LongListAdmin(ReadOnlyAdmin):
-    """The latest come first, with no other sort. Each filter and search of a subclass must have an index."""
+    """A read-only list of rows whose ids are event ids. The latest come first, and users cannot sort it.
+
+    A subclass implements `find`. Each of its filters and searches must be served by an index.
+    """
 
     sortable_by = ()
     search_fields = ["pk"]  # Django shows the box only for a list that has some. `find` does the work.
 
     def find(self, request: HttpRequest, rows: QuerySet[Any], term: str) -> QuerySet[Any]:
+        """Return the rows that match what was typed into the search box. `term` is never empty."""
         raise NotImplementedError
 
     def prepare(self, request: HttpRequest, rows: Iterable[Any]) -> None:
-        """Give the rows that are about to be shown what their columns need, with no query for each."""
+        """Override this to load what the columns need for a whole page at once, in place of a query for each row."""
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)
@@ -60,7 +64,7 @@ class LongListAdmin(ReadOnlyAdmin):
 
 
 class UntilFilter(admin.SimpleListFilter):
-    """Leaves out the rows that were made after a day. It is the way to old rows, which paging would never reach."""
+    """A filter that hides the rows made after a chosen day, to reach rows that are too old to page to."""
 
     title = _("entered up to")
     parameter_name = "until"
@@ -80,9 +84,11 @@ class UntilFilter(admin.SimpleListFilter):
         return queryset.filter(self.until(organisation_of(request))) if self.value() else queryset
 
     def until(self, organisation: Organisation) -> Q:
+        """The condition for the rows to keep. Override it where a row's id does not tell when it was made."""
         return Q(id__lte=last_id_at(organisation, end_of(self.day(), organisation)))
 
     def day(self) -> date:
+        """The chosen day. Text that is no date is reported to the admin as a faulty filter."""
         try:
             return date.fromisoformat(self.value() or "")
         except ValueError as error:

@@ -1,4 +1,4 @@
-"""Paging that costs the same however many rows there are."""
+"""Splitting a list into pages without counting all its rows, so that a long list is as quick as a short one."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ _LAST_PAGE = 100_000
 
 
 class BoundedPaginator(Paginator):  # type: ignore[type-arg]
-    """It counts only a few pages beyond the one that is asked for."""
+    """A paginator that counts a query set's rows only up to `PAGES_AHEAD` pages from the one in the request."""
 
     template_name = "screens/pages.html"
 
@@ -38,20 +38,23 @@ class BoundedPaginator(Paginator):  # type: ignore[type-arg]
 
     @property
     def is_whole(self) -> bool:
+        """Whether `count` is the true number of rows. If not, there are more than were counted."""
         return self.count <= self._most
 
     @property
     def number(self) -> int:
+        """The page to show: the one that was asked for, or the last if there are fewer."""
         return min(self._asked, self.num_pages)
 
     @property
     def summary(self) -> str:
+        """The number of rows in words, such as "120 in all" or "more than 250"."""
         words = _("%(count)s in all") if self.is_whole else _("more than %(count)s")
         return words % {"count": f"{min(self.count, self._most):,}"}
 
     @property
     def steps(self) -> list[tuple[object, str | None]]:
-        """The text of each step in the row of pages, and its address unless it leads nowhere."""
+        """The text and address of each link to a page. The current page, and one that does not exist, have None."""
         if self.num_pages == 1:
             return []
         number = self.number
@@ -60,7 +63,7 @@ class BoundedPaginator(Paginator):  # type: ignore[type-arg]
         return [(text, self._address(to) if to in self.page_range and to != number else None) for text, to in targets]
 
     def drawn(self) -> SafeString:
-        """For a screen. A list of the admin draws the template itself."""
+        """Draw the links to the pages, for a screen. An admin list includes the template by itself."""
         return render_to_string(self.template_name, {"cl": {"paginator": self}})
 
     def _address(self, number: object) -> str:

@@ -1,4 +1,4 @@
-"""The one layout of all that is printed: statements, receipts, shift sheets and vouchers."""
+"""Pages for printing on A4. Statements, receipts, shift sheets and vouchers all share this layout."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -26,19 +26,27 @@ _WORDS = {
 
 
 class Total(NamedTuple):
+    """The sum at the foot of a printout, which is printed both in digits and in Chinese capitals."""
+
     label: str
     fen: int
 
     def in_figures(self) -> str:
+        """The sum in digits, as in ¥1,234.50."""
         return f"{'-' if self.fen < 0 else ''}¥{yuan(abs(self.fen)):,}"
 
     def in_capitals(self) -> str:
+        """The sum in the Chinese capital numerals (大写) that financial documents use."""
         return f"人民币{in_capitals(self.fen)}"
 
 
 @dataclass(frozen=True)
 class Printout:
-    """It starts a sheet of A4. `mark` warns that it is not final, or no longer stands."""
+    """One document, which starts on a new sheet.
+
+    `facts` stand above the tables, and each of `signers` gets a place to sign. `seal` is a check value for the small
+    print. `mark` is a warning under the title, for a document that is not final or no longer valid.
+    """
 
     title: str
     number: object
@@ -52,10 +60,12 @@ class Printout:
     mark: str = ""
 
     def known_facts(self) -> list[tuple[str, object]]:
+        """The facts that have a value, as (label, value)."""
         return [(label, value) for label, value in self.facts.items() if value not in (None, "")]
 
 
 def printed(request: HttpRequest, printouts: Sequence[Printout], back: str) -> HttpResponse:
+    """Respond with the documents on one page, with a print button and a link to the address `back`."""
     organisation = organisation_of(request)
     context = {"organisation": organisation, "printouts": printouts, "back": back, "words": _WORDS}
     return render(request, "screens/printed.html", context | {"now": local_time(timezone.now(), organisation)})

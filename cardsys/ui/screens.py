@@ -1,4 +1,7 @@
-"""The admin's pages that are no list of rows: sections, buttons, and forms that call a service."""
+"""Building a screen: an admin page that is made of titled sections, and is not one of Django's model lists.
+
+A screen's view is decorated with `for_staff`, calls a service through `Form.attempt`, and returns `screen(...)`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
@@ -50,23 +53,28 @@ def _classes_of(widget: forms.Widget) -> list[str]:
 
 
 class Form(forms.Form):
-    """In the admin's look."""
+    """The base of the admin's forms. It styles the fields, and shows a service's refusal as an error."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.add_fields(self.fields)
 
     def add_fields(self, fields: Mapping[str, forms.Field]) -> None:
+        """Add fields to a form that is already made, styled like the others."""
         self.fields.update(fields)
         for field in fields.values():
             field.label = capfirst(field.label)
             field.widget.attrs["class"] = " ".join(_classes_of(field.widget))
 
     def offer(self, name: str, choices: Mapping[Any, object]) -> None:
+        """Set the choices of the field `name`, as {value: label}."""
         cast(forms.ChoiceField, self.fields[name]).choices = list(choices.items())
 
     def attempt(self, service: Callable[[], T]) -> T | None:
-        """Call the service if the form is valid, and show a refusal as the form's error."""
+        """Call the service if the form is valid, and return its result.
+
+        Returns None if the form is invalid or the service refuses. A refusal becomes the form's error.
+        """
         try:
             return service() if self.is_valid() else None
         except (Refusal, VaultError) as refusal:
@@ -75,13 +83,16 @@ class Form(forms.Form):
 
 
 class OperationForm(Form):
-    """Its `request` is made as the form is shown, so that a double click is one operation."""
+    """A form with a hidden `request` id, made when it is first shown.
+
+    Give the id to the service, which then does the work only once however often the form is sent.
+    """
 
     request = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
 
 
 class AmountField(forms.CharField):
-    """Typed in yuan as a spreadsheet's cell would be, and cleaned to fen."""
+    """An amount that is typed in yuan, in any form that an import accepts, and cleaned to fen."""
 
     def __init__(self, *, least_fen: int = 1, **options: Any) -> None:
         super().__init__(empty_value=None, **{"help_text": _("In yuan."), **options})
@@ -104,23 +115,30 @@ class AmountField(forms.CharField):
 
 
 def day_field(label: "StrOrPromise", **options: Any) -> forms.DateField:
-    """A browser sends a year that was typed with two digits as one of the first century."""
+    """Make a field with the browser's date picker.
+
+    By default it refuses days before 1970, because a browser sends a year typed as 26 as the year 0026.
+    """
     options.setdefault("validators", [MinValueValidator(date(1970, 1, 1))])
     return forms.DateField(label=label, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
 
 
 def reason_field(**options: Any) -> forms.CharField:
+    """Make a field for the reason of a decision. Its help warns that the journal keeps the text for good."""
     help_text = _("It stays in the journal for good, so leave out personal details.")
     return forms.CharField(label=_("reason"), max_length=LONGEST_REASON, help_text=help_text, **options)
 
 
 def secret_field(label: "StrOrPromise", **options: Any) -> forms.CharField:
-    """It is never shown again, nor offered to the browser's store of passwords."""
+    """Make a field for a key or PIN. It is masked, never filled in again, and not offered to a password manager."""
     return forms.CharField(label=label, widget=forms.PasswordInput({"autocomplete": "one-time-code"}), **options)
 
 
 def for_staff(permission: str, *others: str) -> Callable[[AnyView], View]:
-    """Any one of the permissions is enough."""
+    """Decorate a view so that it needs a signed-in member of staff who has any one of these permissions.
+
+    What is posted to the view is also kept out of error reports.
+    """
 
     def guard(view: AnyView) -> View:
         @wraps(view)
@@ -129,28 +147,33 @@ def for_staff(permission: str, *others: str) -> Callable[[AnyView], View]:
                 require(request, permission)
             return view(request, **arguments)
 
-        vars(guarded)["permissions"] = permission, *others  # For `doors`.
+        vars(guarded)["permissions"] = permission, *others  # `link_permissions.may_open` reads them.
         return cast(View, admin.site.admin_view(sensitive_post_parameters()(guarded)))
 
     return guard
 
 
 def require(request: HttpRequest, permission: str) -> None:
+    """Raise `PermissionDenied` unless the user has the permission."""
     if not request.user.has_perm(permission):
         raise PermissionDenied
 
 
 def actor_of(request: HttpRequest) -> str:
+    """The name under which the log records this user's events, such as "user:li"."""
     return f"user:{request.user.get_username()}"
 
 
 def server_address(request: HttpRequest) -> str:
-    """Behind a proxy that ends TLS, only the browser knows the true one."""
+    """The server's scheme and host as the browser sees them. Behind a proxy that ends TLS, Django's differ."""
     return request.headers.get("Origin") or request.build_absolute_uri("/").rstrip("/")
 
 
 def screen(request: HttpRequest, title: "StrOrPromise", *sections: Section, is_live: bool = False) -> HttpResponse:
-    """While a screen `is_live`, live.js fetches its sections every second. A section with no body is left out."""
+    """Respond with an admin page made of (heading, body) sections. A section with no body is left out.
+
+    If it `is_live`, live.js in the browser fetches the sections again every second.
+    """
     content = {"sections": sections, "is_live": is_live}
     if "X-Fragment" in request.headers:
         return render(request, "screens/sections.html", content)
@@ -159,9 +182,10 @@ def screen(request: HttpRequest, title: "StrOrPromise", *sections: Section, is_l
 
 
 def form(request: HttpRequest, fields: forms.Form | None, text: "StrOrPromise", **options: Any) -> SafeString:
-    """`options` may be a formset of `rows`, the form's `method` and `action`, and the button's `name` and `value`.
+    """Draw a form whose submit button says `text`. With no `fields`, it is only the button.
 
-    With the address to go `back` to, it can be cancelled, also by Escape.
+    `options` may give the form's `method` and `action`, the button's `name` and `value`, a formset of `rows`, and an
+    address to go `back` to, which adds a link to cancel that Escape follows too.
     """
     look = {"text": text, "variant": "default" if fields is None else "primary"}
     context = {"form": fields, "method": "post", "action": request.path, "tenant": tenant_of(request)} | look | options
@@ -169,6 +193,10 @@ def form(request: HttpRequest, fields: forms.Form | None, text: "StrOrPromise", 
 
 
 def buttons(targets: Iterable[tuple[str, "StrOrPromise"]], chosen: str = "") -> SafeString:
+    """Draw (address, text) pairs as a row of buttons, leaving out those that the user may not open.
+
+    The one whose address is `chosen` is highlighted.
+    """
     rows = [
         (url, text, "primary" if url == chosen else "default")
         for url, text in targets
@@ -205,10 +233,10 @@ def stacked(*blocks: object) -> SafeString:
 
 
 def progress_steps(names: Sequence[object], done: int, *, is_stuck: bool = False) -> SafeString:
-    """The step after those that are done is the present one."""
+    """Draw steps. The first `done` are ticked, and the next is marked as current, or as held up if `is_stuck`."""
     return render_to_string("screens/steps.html", {"names": names, "done": done, "is_stuck": is_stuck})
 
 
 def progress_bar(text: object, done: int = 0, total: int = 0) -> SafeString:
-    """With no total, it only shows that something is going on."""
+    """Draw a progress bar with a caption. With no total, it only shows that work is going on."""
     return render_to_string("screens/bar.html", {"text": text, "done": str(done), "total": str(total or "")})

@@ -1,4 +1,4 @@
-"""The one organisation that a request to the admin is about. Pages reach rows only through it."""
+"""The tenant: the one organisation that a request to the admin works in. Pages use it to find only its rows."""
 
 from typing import NamedTuple, TypeVar
 
@@ -14,28 +14,32 @@ _KEY = "cardsys.tenant"
 
 
 class Tenant(NamedTuple):
-    """`merchant_id` is the merchant whose own statements the user may see."""
+    """The organisation that a user works in. For a merchant's account, `merchant_id` says whose statements it sees."""
 
     organisation: Organisation
     merchant_id: int | None = None
 
 
 def enter(request: HttpRequest, workplace: Tenant) -> None:
-    """Make this the tenant of the request."""
+    """Record the tenant of a request, for the functions below. `cardsys.staff.confinement` calls this."""
     request.META[_KEY] = workplace
 
 
 def tenant_of(request: HttpRequest) -> Tenant | None:
-    """None before sign-in, and for an operator who has yet to add an organisation."""
+    """The request's tenant. None before sign-in, and for an operator who has yet to add an organisation."""
     return request.META.get(_KEY)
 
 
 def organisation_of(request: HttpRequest) -> Organisation:
+    """The organisation that the request works in. It raises `KeyError` if the request has no tenant."""
     tenant: Tenant = request.META[_KEY]
     return tenant.organisation
 
 
 def own(request: HttpRequest, rows: type[M] | QuerySet[M], **lookup: object) -> M:
-    """Another organisation's row is not found, so that nothing tells it from one that does not exist."""
+    """Get one row of the request's organisation, or raise `Http404`.
+
+    Another organisation's row gives the same 404 as a missing one, so nobody learns that it exists.
+    """
     found: M = get_object_or_404(rows, organisation=organisation_of(request), **lookup)
     return found
