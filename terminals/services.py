@@ -3,7 +3,6 @@
 import secrets
 import unicodedata
 from datetime import timedelta
-from hashlib import sha256
 from itertools import count, islice
 from typing import Any, cast
 
@@ -18,6 +17,7 @@ from cardsys.journal.models import Organisation
 from cardsys.registry.events import TerminalPlaced, TerminalRegistered, TerminalRevoked
 from cardsys.registry.models import Contact, Terminal
 from cardsys.registry.terms import TerminalKind
+from keys.tokens import token_hash
 from terminals import contacts
 from terminals.events import CodeMade, TokenReplaced
 from terminals.models import EnrolmentCode, Token
@@ -63,7 +63,7 @@ def make_code(organisation: Organisation, number: str, actor: str) -> str:
     code = "".join(secrets.choice(_CODE_LETTERS) for _letter in range(12))
     with writing(organisation, actor) as log:
         terminal = numbered(organisation, number)
-        defaults = {"sha256": _hash(code), "expires_at": log.now + CODE_LIFE}
+        defaults = {"sha256": token_hash(code), "expires_at": log.now + CODE_LIFE}
         EnrolmentCode.objects.update_or_create(terminal=terminal, defaults=defaults)
         log.append(CodeMade(terminal.id))
     return "-".join(code[start : start + 4] for start in (0, 4, 8))
@@ -72,7 +72,7 @@ def make_code(organisation: Organisation, number: str, actor: str) -> str:
 def enrol(code: str) -> tuple[Terminal, str]:
     """The code's terminal, and its new token."""
     typed = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", code))).upper()
-    codes = EnrolmentCode.objects.filter(sha256=_hash(typed), expires_at__gt=timezone.now())
+    codes = EnrolmentCode.objects.filter(sha256=token_hash(typed), expires_at__gt=timezone.now())
     if terminal := Terminal.objects.filter(id__in=codes.values("terminal")).first():
         with writing(terminal.organisation, "enrolment") as log:
             if codes.delete()[0]:
@@ -94,7 +94,7 @@ def revoke(organisation: Organisation, number: str, actor: str) -> Terminal:
 
 def terminal_of(token: str) -> Terminal | None:
     """With its organisation and last contact. Building this query with the ORM would be a third of an upload's cost."""
-    rows = bulk.fetch(_BEARER, [_hash(token)])
+    rows = bulk.fetch(_BEARER, [token_hash(token)])
     if not rows:
         return None
     values = iter(rows[0])
@@ -115,12 +115,8 @@ def numbered(organisation: Organisation, number: str) -> Terminal:
 
 def _replace_token(log: Log, terminal: Terminal) -> str:
     token = secrets.token_hex(32)
-    Token.objects.update_or_create(terminal=terminal, defaults={"sha256": _hash(token)})
+    Token.objects.update_or_create(terminal=terminal, defaults={"sha256": token_hash(token)})
     log.append(TokenReplaced(terminal.id))
     if Terminal.objects.filter(pk=terminal.id).exclude(revoked_at=None).exists():
         log.append(TerminalRevoked(terminal.id, is_revoked=False))
     return token
-
-
-def _hash(token: str) -> str:
-    return sha256(token.encode()).hexdigest()

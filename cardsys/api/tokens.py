@@ -3,7 +3,6 @@
 import secrets
 from collections.abc import Collection
 from datetime import timedelta
-from hashlib import sha256
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -14,6 +13,7 @@ from cardsys.api.models import ApiToken, Scope
 from cardsys.errors import Refusal
 from cardsys.journal.log import writing
 from cardsys.journal.models import Organisation
+from keys.tokens import token_hash
 
 LONGEST_NAME = 64
 
@@ -38,7 +38,7 @@ def make(organisation: Organisation, name: str, scopes: Collection[str], actor: 
         if of(organisation).filter(name=name).exists():
             raise Refusal(_("%(name)s has a token already. Revoke that, or give another name.") % {"name": name})
         ApiToken.objects.create(
-            organisation=organisation, name=name, scopes=chosen, sha256=_hash(token), made_at=log.now
+            organisation=organisation, name=name, scopes=chosen, sha256=token_hash(token), made_at=log.now
         )
         log.append(TokenMade(name, tuple(chosen)))
     return token
@@ -55,12 +55,8 @@ def revoke(organisation: Organisation, name: str, actor: str) -> bool:
 def recognise(token: str) -> ApiToken | None:
     """Its use is noted, to within a minute."""
     now = timezone.now()
-    known = ApiToken.objects.filter(sha256=_hash(token))
+    known = ApiToken.objects.filter(sha256=token_hash(token))
     found = known.select_related("organisation").first()
     if found and (found.used_at is None or now - found.used_at >= _USE_STEP):
         known.update(used_at=now)
     return found
-
-
-def _hash(token: str) -> str:
-    return sha256(token.encode()).hexdigest()

@@ -2,7 +2,6 @@
 
 import secrets
 from datetime import datetime, timedelta
-from hashlib import sha256
 
 from django.conf import settings
 from django.utils import timezone
@@ -10,6 +9,7 @@ from django.utils import timezone
 from cardsys.journal.models import Organisation
 from cardsys.portal.models import Visit
 from cardsys.registry.models import Holder
+from keys.tokens import token_hash
 
 # Spares most requests a write.
 _NOTE_EVERY = timedelta(seconds=30)
@@ -19,12 +19,14 @@ def begin(holder: Holder, *, is_by_sign_on: bool = False) -> str:
     """Returns the token for the browser to keep."""
     Visit.objects.filter(active_at__lt=_idle_since()).delete()
     token = secrets.token_urlsafe(32)
-    Visit.objects.create(token_hash=_hash(token), holder=holder, is_by_sign_on=is_by_sign_on, active_at=timezone.now())
+    Visit.objects.create(
+        token_hash=token_hash(token), holder=holder, is_by_sign_on=is_by_sign_on, active_at=timezone.now()
+    )
     return token
 
 
 def resume(organisation: Organisation, token: str) -> Holder | None:
-    live = Visit.objects.filter(pk=_hash(token), active_at__gte=_idle_since())
+    live = Visit.objects.filter(pk=token_hash(token), active_at__gte=_idle_since())
     ours = live.filter(holder__organisation=organisation, holder__erased_at=None)
     if (visit := ours.select_related("holder__person", "holder__organisation").first()) is None:
         return None
@@ -34,12 +36,8 @@ def resume(organisation: Organisation, token: str) -> Holder | None:
 
 
 def end(token: str) -> None:
-    Visit.objects.filter(pk=_hash(token)).delete()
+    Visit.objects.filter(pk=token_hash(token)).delete()
 
 
 def _idle_since() -> datetime:
     return timezone.now() - timedelta(minutes=settings.IDLE_MINUTES)
-
-
-def _hash(token: str) -> str:
-    return sha256(token.encode(errors="replace")).hexdigest()
