@@ -40,6 +40,6 @@ def erase(holder: Holder, *, actor: str) -> None:
             raise Refusal(reason)
         for eraser in personal.erasers():
             eraser(holder)
-        Person.objects.filter(holder=holder).update(name="")
+        Person(holder_id=holder.id).save()  # Every field goes back to its default, which for a name is blank.
         log.append(HolderErased(holder.id))
     holder.refresh_from_db()

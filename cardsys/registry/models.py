@@ -55,7 +55,10 @@ class NameField(models.TextField):
 
 
 class Person(models.Model):
-    """A holder's personal details. They are no projection, for the log could never forget them."""
+    """A holder's personal details. They are no projection, for the log could never forget them.
+
+    Every field here is in the holder's export, and an erasure puts it back to its default.
+    """
 
     holder = models.OneToOneField(Holder, models.DO_NOTHING, primary_key=True, db_constraint=False)
     name = NameField(_("holder name"))

@@ -1,6 +1,7 @@
 """What each app holds about a holder, so that all of it can be exported, and the personal details erased.
 
-An app says so in its `privacy.py`, which `cardsys.site.wiring` lists:
+A field of `Person` is exported and erased with no further code. For a table of its own, an app says how in its
+`privacy.py`, which `cardsys.site.wiring` lists:
 
     @personal.exports("sign_ins", _("sign-ins"), at=_("time"), address=_("address"))
     def sign_ins(holder: Holder) -> personal.Rows:
@@ -16,10 +17,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from django.db.models import QuerySet, Value
+from django.db.models import Field, QuerySet, Value
 from django.db.models.functions import Replace
 
-from cardsys.registry.models import Holder
+from cardsys.registry.models import Holder, Person
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -84,9 +85,17 @@ def _in_wired_order(registered: list[_T], function_of: Callable[[_T], object]) -
     return sorted(registered, key=lambda each: places.get(function_of(each).__module__, len(places)))
 
 
+def person_fields() -> list["Field[Any, Any]"]:
+    """The personal details: every field of `Person` but its key."""
+    return [field for field in Person._meta.fields if not field.primary_key]
+
+
 def blot_out(holder: Holder, rows: QuerySet[Any], *fields: str) -> None:
-    """Take the holder's name out of free text that is worth keeping. A Mac's file names have accents decomposed."""
-    stored = holder.person.name
-    for name in {stored, unicodedata.normalize("NFC", stored), unicodedata.normalize("NFD", stored)}:
+    """Take the holder's name, and each other personal detail that is free text, out of these fields of some rows."""
+    details = (field.value_from_object(holder.person) for field in person_fields() if not field.choices)
+    texts = {detail for detail in details if detail and isinstance(detail, str)}
+    # A Mac's file names have accents decomposed.
+    spellings = texts | {unicodedata.normalize(form, text) for text in texts for form in ("NFC", "NFD")}
+    for text in sorted(spellings, key=len, reverse=True):  # An address may have the name in it.
         for field in fields:
-            rows.filter(**{f"{field}__contains": name}).update(**{field: Replace(field, Value(name), Value(BLOT))})
+            rows.filter(**{f"{field}__contains": text}).update(**{field: Replace(field, Value(text), Value(BLOT))})

@@ -10,14 +10,14 @@ from cardsys.registry.terms import CardKind
     _("holder"),
     organisation=_("organisation"),
     number=_("holder number"),
-    name=_("holder name"),
+    **{field.name: field.verbose_name for field in personal.person_fields()},
     department=_("department"),
     category=_("category"),
     erased_at=_("personal details erased"),
 )
 def identity(holder: Holder) -> personal.Rows:
-    who = holder.number, holder.person.name, holder.department, holder.category
-    return [(holder.organisation.name, *who, holder.erased_at)]
+    details = [field.value_from_object(holder.person) for field in personal.person_fields()]
+    return [(holder.organisation.name, holder.number, *details, holder.department, holder.category, holder.erased_at)]
 
 
 @personal.exports(
