@@ -97,6 +97,12 @@ MOVED = {
     "cardsys.desk.screens.holders:former_address": "cardsys.desk.screens.search:former_holder_address",
     "cardsys.desk.screens.panels": "cardsys.holders.screens.panels",
     "cardsys.desk.screens.personal": "cardsys.holders.screens.personal",
+    # The desk, and the tables of payment methods and account kinds.
+    "cardsys.desk.lookups": "cardsys.desk.search",
+    "cardsys.desk.rules": "cardsys.desk.daybook",
+    "cardsys.desk.rules:plain_reference": "cardsys.desk.methods:plain_reference",
+    "cardsys.desk.terms:Method": "cardsys.desk.methods:Method",
+    "cardsys.treasury.terms:AccountKind": "cardsys.ledger.accounts:AccountKind",
     # What was in `site`.
     "cardsys.site.admin": "cardsys.staff.admin",
     "cardsys.site.audit": "cardsys.operating.audit",

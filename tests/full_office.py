@@ -12,8 +12,8 @@ from cardsys.card_office.proposals import StopWaiting, WaiveForfeit
 from cardsys.cards.spending import MealPeriod, Terms
 from cardsys.clearing.models import Case
 from cardsys.clearing.proposals import DecideCase
+from cardsys.desk.methods import Method
 from cardsys.desk.proposals import Adjust
-from cardsys.desk.terms import Method
 from cardsys.limits.services import Draft, set_rule
 from cardsys.online import credits, platforms
 from cardsys.online.messages import Credit

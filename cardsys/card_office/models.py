@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.journal.models import Organisation, Projected, position_of
 from cardsys.registry.models import Card, Holder
 
@@ -70,7 +70,8 @@ class RefundRun(Projected):
     batch = models.ForeignKey(Batch, models.DO_NOTHING, related_name="runs", null=True, db_constraint=False)
     holders = models.IntegerField(_("holders"))
     total_fen = models.BigIntegerField()
-    method = models.TextField(choices=Method)
+    # Any `Method`. These choices are the migration's, and nothing reads them, so that a new method needs no migration.
+    method = models.TextField(choices=[(each.value, each.label) for each in (Method.CASH, Method.BANK, Method.ACCOUNT)])
     at = models.DateTimeField(_("time"))
 
     class Meta:
@@ -79,3 +80,6 @@ class RefundRun(Projected):
 
     def __str__(self) -> str:
         return str(position_of(self.id))
+
+    def get_method_display(self) -> str:  # type: ignore[no-redef]  # Django's own would read the choices.
+        return str(Method(self.method).label)

@@ -1,17 +1,21 @@
 """Paying out closed accounts."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import BinaryIO
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from cardsys.card_office import card_closing, positions
 from cardsys.card_office.events import RefundRunMade
 from cardsys.card_office.models import Batch, RefundRun
 from cardsys.card_office.positions import Position
+from cardsys.desk import methods
 from cardsys.desk.daybook import Daybook
+from cardsys.desk.methods import Method, Use
 from cardsys.desk.models import Entry
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
@@ -37,6 +41,7 @@ def refund(
     """
 
     def work(log: Log) -> int:
+        methods.require(method, Use.CLOSING_REFUND)
         payable = [each for each in positions_for(organisation, whom) if each.is_payable]
         total_fen = total_of(payable)
         if not payable:
@@ -56,6 +61,24 @@ def refund(
 
     content = "refund closed accounts", whom and whom.id, method, expected_fen
     return RefundRun.objects.get(pk=once(organisation, request, content, actor, work))
+
+
+@transaction.atomic
+def refund_with_list(
+    organisation: Organisation,
+    whom: Holder | Batch | None,
+    method: Method,
+    bank_list: Path | None,
+    *,
+    request: RequestId,
+    actor: str,
+) -> RefundRun:
+    """Refund, and write the list for the bank if a file is named. If that fails, nobody is booked as paid."""
+    run = refund(organisation, whom, method, request=request, actor=actor)
+    if bank_list:
+        with bank_list.open("wb") as out:
+            write_bank_list(out, run)
+    return run
 
 
 def positions_for(organisation: Organisation, whom: Holder | Batch | None) -> list[Position]:

@@ -7,13 +7,15 @@ from cardsys.card_office import blacklisting, positions, retiring
 from cardsys.card_office.events import CardReplaced
 from cardsys.card_office.models import Replacement
 from cardsys.card_office.proposals import WaiveForfeit
-from cardsys.desk.daybook import Daybook
-from cardsys.desk.rules import require_amount
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk import methods
+from cardsys.desk.daybook import Daybook, require_amount
+from cardsys.desk.methods import Method, Use
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
 from cardsys.journal.operations import RequestId, once
 from cardsys.ledger import accounts
+from cardsys.ledger.accounts import AccountKind
 from cardsys.money import yuan
 from cardsys.registry.models import Card, Holder
 from cardsys.registry.policies import policy_of
@@ -91,7 +93,7 @@ def _take(
     """The account may pay ahead of what a retired card will bring it, for that is where the holder's money is."""
     require_amount(amount_fen)
     daybook = Daybook(log)
-    if method == Method.ACCOUNT:
+    if methods.require(method, Use.FEE).rules.account is AccountKind.HOLDER:
         [position] = positions.of(log.organisation, [holder.id])
         if amount_fen > (means_fen := position.account_fen + position.coming_fen):
             message = _(

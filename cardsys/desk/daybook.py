@@ -1,22 +1,31 @@
-"""The one way by which the desk books anything."""
+"""Booking the desk's entries. Every top-up, refund, fee and correction at the desk is booked through `Daybook`."""
 
 from django.utils.translation import gettext as _
 
 from cardsys.approvals.models import Approval
+from cardsys.desk import methods
 from cardsys.desk.events import EntryBooked
+from cardsys.desk.methods import Method
 from cardsys.desk.models import Shift
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
 from cardsys.ledger import accounts, books
+from cardsys.ledger.accounts import AccountKind
 from cardsys.ledger.events import Booking
 from cardsys.ledger.rules import transfer
-from cardsys.money import yuan
+from cardsys.money import MOST_FEN, yuan
 from cardsys.registry.models import Holder
 
 
+def require_amount(amount_fen: int, *, least_fen: int = 1) -> None:
+    """Refuse an amount that is below `least_fen`, or above the most that one entry may have."""
+    if not least_fen <= amount_fen <= MOST_FEN:
+        raise Refusal(_("Give from %(least)s to %(most)s yuan.") % {"least": yuan(least_fen), "most": yuan(MOST_FEN)})
+
+
 def cashier_of(actor: str) -> str:
-    """`user:li` in the admin and `cli:li` at the command line have one drawer."""
+    """The cashier's name in an actor, so that `user:li` in the admin and `cli:li` in a shell share one drawer."""
     return actor.split(":", 1)[-1]
 
 
@@ -26,10 +35,12 @@ def drawer_fen(shift: Shift) -> int:
 
 
 class Daybook:
-    """Make one for an operation, under the log's lock. It then books any number of entries with no further query.
+    """Books the entries of one operation, and keeps count of the cash in the cashier's drawer.
 
-    Entries land in the actor's open shift, or in the `shift` given. Those that follow from an `approval` are the
-    proposer's, and so is the shift.
+    Make one under the log's lock. It then books any number of entries with no further query.
+
+    Entries belong to the actor's open shift, or to the `shift` given. With an `approval`, the cashier is whoever
+    proposed it, and not the approver.
     """
 
     def __init__(self, log: Log, *, shift: Shift | None = None, approval: int | None = None) -> None:
@@ -41,15 +52,20 @@ class Daybook:
         self.drawer_fen = drawer_fen(self._shift) if self._shift else 0
 
     def account_for(self, method: Method, holder: Holder | None = None) -> str:
-        """Where a payment comes from, or goes. `book` refuses to take more from a drawer than it has."""
-        if method == Method.BANK:
-            return accounts.BANK
-        if method == Method.CASH:
+        """The code of the account that a payment by this method comes from, or goes to.
+
+        Cash needs an open shift, and paying from a holder's account needs the `holder`. The caller checks that the
+        method is allowed for its use, with `methods.require`, and that a holder's account has the money.
+        """
+        account = methods.require(method).rules.account
+        if account.is_single:
+            return account.code
+        if account is AccountKind.CASHIER:
             if self._shift is None:
                 message = _("%(cashier)s has no open shift. Open one before taking or paying out cash.")
                 raise Refusal(message % {"cashier": self._cashier})
             return self._shift.drawer
-        if holder is None:
+        if account is not AccountKind.HOLDER or holder is None:
             raise Refusal(_("Choose cash or a bank transfer."))
         return accounts.holder(holder.number)
 
@@ -64,11 +80,15 @@ class Daybook:
         *,
         reference: str = "",
     ) -> int:
-        """Returns the entry's id. A negative amount goes the other way. Nothing is booked for 0, which returns 0."""
+        """Book an amount from `debit` to `credit` on the current booking day, and return the entry's id.
+
+        A negative amount goes the other way. An amount of 0 books nothing, and returns 0.
+        """
         booking = transfer(kind.value, debit, credit, amount_fen, self.day)
         return self.enter(booking, holder, note, reference) if booking else 0
 
     def enter(self, booking: Booking, holder: Holder | None, note: str, reference: str = "") -> int:
+        """Log a ready-made booking as an entry, and return its id. Refuses to pay more than the drawer holds."""
         if holder and holder.organisation_id != self._log.organisation.pk:
             raise Refusal(_("Holder %(holder)s belongs to another organisation.") % {"holder": holder})
         if self._shift:

@@ -1,4 +1,7 @@
-"""Money into a holder's account, and out of it."""
+"""Top-ups and refunds: money paid into a holder's account at the desk, and paid out of it.
+
+Each is done once for its `request` id. A repeat returns the first entry, and books nothing.
+"""
 
 from uuid import uuid4
 
@@ -6,11 +9,12 @@ from django.utils.translation import gettext as _
 
 from cardsys.cards.orders import JobKind
 from cardsys.clearing.authorisations import available_fen
-from cardsys.desk import rules
-from cardsys.desk.daybook import Daybook
+from cardsys.desk import methods
+from cardsys.desk.daybook import Daybook, require_amount
 from cardsys.desk.loading import PurseAtDesk
+from cardsys.desk.methods import Method, Use
 from cardsys.desk.models import Entry
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.issuance import ordering, transfers
 from cardsys.journal.log import Log
@@ -31,11 +35,15 @@ def top_up(
     request: RequestId,
     actor: str,
 ) -> Entry:
-    """With `load_to`, what is left of it after any debt is ordered onto that purse. Until then it waits."""
-    reference = rules.plain_reference(reference)
+    """Book a payment into the holder's account, and return its entry.
+
+    With `load_to`, also order a job that loads the money onto that purse, less any debt that the account had. The money
+    stays in the account until a card has taken it.
+    """
+    reference = methods.plain_reference(reference)
 
     def work(log: Log) -> int:
-        if method == Method.BANK and not reference:
+        if methods.require(method, Use.TOP_UP).rules.has_reference and not reference:
             raise Refusal(_("Give the bank's reference, by which a transfer that is entered twice is noticed."))
         _check(log, EntryKind.TOP_UP, amount_fen, method, reference)
         daybook = Daybook(log)
@@ -59,10 +67,14 @@ def refund(
     request: RequestId,
     actor: str,
 ) -> Entry:
-    """Money on a card comes back to the account first, by `loading.take_off`."""
-    reference = rules.plain_reference(reference)
+    """Pay money out of the holder's account, and return its entry. Refuses more than the account has available.
+
+    To refund money that is on a card, first move it to the account with `loading.take_off`.
+    """
+    reference = methods.plain_reference(reference)
 
     def work(log: Log) -> int:
+        methods.require(method, Use.REFUND)
         _check(log, EntryKind.REFUND, amount_fen, method, reference)
         transfers.require_available(holder, amount_fen)
         daybook = Daybook(log)
@@ -74,11 +86,12 @@ def refund(
 
 
 def _check(log: Log, kind: EntryKind, amount_fen: int, method: Method, reference: str) -> None:
-    rules.require_amount(amount_fen)
+    require_amount(amount_fen)
     if not reference:
         return
-    if method != Method.BANK:
-        raise Refusal(_("Only a bank transfer has a reference. Choose bank transfer, or leave the reference blank."))
+    if not Method(method).rules.has_reference:
+        message = _("Only a %(methods)s has a reference. Choose %(methods)s, or leave the reference blank.")
+        raise Refusal(message % {"methods": methods.names_with_reference()})
     standing = Entry.objects.filter(organisation=log.organisation, kind=kind, reversal=None)
     if earlier := standing.filter(reference=reference).first():
         message = _(

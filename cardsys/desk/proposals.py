@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy
 from cardsys.approvals import services as approvals
 from cardsys.approvals.models import Approval
 from cardsys.approvals.proposal import Proposal, Rights, proposable
-from cardsys.desk import reversals, rules, terminal_cash
-from cardsys.desk.daybook import Daybook
-from cardsys.desk.lookups import own
+from cardsys.desk import reversals, terminal_cash
+from cardsys.desk.daybook import Daybook, require_amount
 from cardsys.desk.models import Entry
+from cardsys.desk.search import own
 from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
@@ -46,7 +46,7 @@ class Adjust(Proposal, frozen=True):
 
     def check(self, organisation: Organisation) -> None:
         own(Holder, organisation, self.holder)
-        rules.require_amount(abs(self.amount_fen))
+        require_amount(abs(self.amount_fen))
 
     def carry_out(self, log: Log, approval: int) -> None:
         holder = own(Holder, log.organisation, self.holder)
@@ -71,7 +71,7 @@ class WriteOff(Proposal, frozen=True):
 
     def check(self, organisation: Organisation) -> None:
         holder = own(Holder, organisation, self.holder)
-        rules.require_amount(self.amount_fen)
+        require_amount(self.amount_fen)
         if self.amount_fen > (owed_fen := debt_fen(holder)):
             message = _("Holder %(holder)s owes only %(amount)s. Write off no more than that.")
             raise Refusal(message % {"holder": holder, "amount": yuan(owed_fen)})

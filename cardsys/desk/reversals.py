@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext as _
 
+from cardsys.desk import methods
 from cardsys.desk.daybook import Daybook, cashier_of, drawer_fen
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.terms import SHIFT_KINDS, EntryKind
@@ -21,11 +22,12 @@ def is_reversible(entry: Entry) -> bool:
 def is_own_slip(log: Log, entry: Entry) -> bool:
     """Whether the actor may reverse it alone. Anything else would be an adjustment without its second person.
 
-    No count of a drawer would show that money which left the bank did not come back.
+    Money paid out of the bank, or another account that no cashier counts, always needs that second person.
     """
     is_of_today = log.organisation.local_day(entry.at) == log.organisation.local_day(log.now)
     is_own = entry.cashier == cashier_of(log.actor) and entry.approval_id is None
-    return is_own and is_of_today and entry.credit != accounts.BANK
+    paid_by = methods.of_accounts(entry.credit)
+    return is_own and is_of_today and not (paid_by and paid_by.rules.account.is_single)
 
 
 def check(entry: Entry) -> None:

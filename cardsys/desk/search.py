@@ -1,20 +1,26 @@
-"""What the text in the search box can mean. Whole numbers and names come first, and are found through an index."""
+"""Finding holders, cards and terminals within one organisation, by a number or by the text in the search box.
+
+Whole numbers and names come first, and are found through an index.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.db.models import Q, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.cards import uids
+from cardsys.errors import Refusal
 from cardsys.issuance.models import Job
 from cardsys.issuance.terms import JobState
-from cardsys.journal.models import Organisation
+from cardsys.journal.models import Organisation, Projected, position_of
 from cardsys.registry import finding
 from cardsys.registry.models import Card, Holder, Terminal
 from cardsys.registry.terms import CardKind
 
 MOST = 30
+
+Row = TypeVar("Row", bound=Projected)
 
 
 class How(TextChoices):
@@ -55,6 +61,15 @@ def matches(organisation: Organisation, text: str, *, holders: bool = True, term
         if found:
             break
     return [Match(*each) for each in found.items()]
+
+
+def own(model: type[Row], organisation: Organisation, key: int | str) -> Row:
+    """The organisation's row of that id or, where the key is text, of that number. Refuses if there is none."""
+    where, shown = ({"pk": key}, str(position_of(key))) if isinstance(key, int) else ({"number": key}, key)
+    if row := model._default_manager.filter(organisation=organisation, **where).first():
+        return row
+    message = _("This organisation has no %(kind)s %(number)s. Check the number.")
+    raise Refusal(message % {"kind": model._meta.verbose_name, "number": shown})
 
 
 def _forms(text: str) -> set[str]:

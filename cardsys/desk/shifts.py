@@ -1,9 +1,11 @@
-"""A cashier's drawer is filled from the bank's account as a shift opens, and is emptied into it at the close."""
+"""Opening and closing a cashier's shift. Cash can be taken or paid only within one.
+
+In the books, the drawer is filled from the bank's account as the shift opens, and emptied into it at the close.
+"""
 
 from django.utils.translation import gettext as _
 
-from cardsys.desk import rules
-from cardsys.desk.daybook import Daybook, cashier_of
+from cardsys.desk.daybook import Daybook, cashier_of, require_amount
 from cardsys.desk.events import ShiftClosed, ShiftOpened
 from cardsys.desk.models import Shift
 from cardsys.desk.terms import EntryKind
@@ -16,14 +18,16 @@ from cardsys.money import yuan
 
 
 def shift_of(organisation: Organisation, actor: str) -> Shift | None:
+    """The actor's open shift, if there is one."""
     return Shift.objects.open(organisation).filter(cashier=cashier_of(actor)).first()
 
 
 def open_shift(organisation: Organisation, float_fen: int, *, request: RequestId, actor: str) -> Shift:
+    """Open a shift for the actor, with `float_fen` in the drawer. A cashier has one open shift at most."""
     cashier = cashier_of(actor)
 
     def work(log: Log) -> int:
-        rules.require_amount(float_fen, least_fen=0)
+        require_amount(float_fen, least_fen=0)
         if shift_of(organisation, actor):
             raise Refusal(_("%(cashier)s has an open shift already. Close that first.") % {"cashier": cashier})
         shift_id = log.append(ShiftOpened(cashier, float_fen))
@@ -34,10 +38,13 @@ def open_shift(organisation: Organisation, float_fen: int, *, request: RequestId
 
 
 def close_shift(shift: Shift, counted_fen: int, note: str = "", *, request: RequestId, actor: str) -> Shift:
-    """A difference needs a note, which also stops a slip of the finger: a close cannot be taken back."""
+    """Close a shift: book any difference between the count and the books to losses, and hand all the cash over.
+
+    A difference needs a note. That also catches a mistyped count, which matters because a close cannot be undone.
+    """
 
     def work(log: Log) -> int:
-        rules.require_amount(counted_fen, least_fen=0)
+        require_amount(counted_fen, least_fen=0)
         if not Shift.objects.open(log.organisation).filter(pk=shift.pk).exists():
             raise Refusal(_("This shift is closed already."))
         daybook = Daybook(log, shift=shift)

@@ -10,10 +10,11 @@ from django.utils.translation import gettext as _
 
 from cardsys.clearing.models import Case, StoredRecord, Upload
 from cardsys.clearing.terms import CaseKind, CaseState, Status
-from cardsys.desk import rules
-from cardsys.desk.daybook import Daybook
+from cardsys.desk import methods
+from cardsys.desk.daybook import Daybook, require_amount
+from cardsys.desk.methods import Method, Use
 from cardsys.desk.models import Entry
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.issuance.ordering import desks
 from cardsys.journal.log import Log
@@ -77,7 +78,8 @@ def collect(
     """Book all that was in the box, even if that is nothing. No difference is booked: records may be on their way."""
 
     def work(log: Log) -> int:
-        rules.require_amount(counted_fen, least_fen=0)
+        methods.require(method, Use.COLLECTION)
+        require_amount(counted_fen, least_fen=0)
         if not terminals_with_cash(log.organisation).filter(pk=terminal.pk).exists():
             raise Refusal(_("Terminal %(terminal)s takes no cash. Pick a top-up terminal.") % {"terminal": terminal})
         daybook = Daybook(log)

@@ -1,9 +1,11 @@
+"""The kinds of desk entry and of change to a card, with their labels. Payment methods are in `methods`."""
+
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
 
 class EntryKind(TextChoices):
-    """Each is the kind of its booking too."""
+    """What a desk entry is for. The entry's booking in the ledger has the same kind."""
 
     TOP_UP = "top_up", _("top-up")
     REFUND = "refund", _("refund")
@@ -19,14 +21,8 @@ class EntryKind(TextChoices):
     CASH_DIFFERENCE = "cash_difference", _("terminal's cash difference")
 
 
-# These open and close a shift, whose count has the last word on them.
+# The entries that open and close a shift. They cannot be reversed, because the count of the drawer settles them.
 SHIFT_KINDS = frozenset({EntryKind.FLOAT, EntryKind.DRAWER_DIFFERENCE, EntryKind.HANDOVER})
-
-
-class Method(TextChoices):
-    CASH = "cash", _("cash")
-    BANK = "bank", _("bank transfer")
-    ACCOUNT = "account", _("holder's account")
 
 
 class Change(TextChoices):

@@ -6,32 +6,16 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts
+from cardsys.ledger.accounts import AccountKind
 from cardsys.registry.models import Card, Holder, Merchant, Terminal
 from cardsys.registry.terms import DEFAULT_PURSE, purse_name
 
 _NAMES = {
-    accounts.ADJUSTMENTS: _("adjustments"),
-    accounts.ALL_PURSES: _("money on cards"),
+    **{kind.code: kind.label for kind in AccountKind if kind.is_single},
+    **{kind.summed_as: kind.label for kind in AccountKind if kind.summed_as},
     accounts.counted(accounts.ALL_PURSES): _("counts on cards"),
-    accounts.SUMMED[accounts.DEPOSIT_PREFIX]: _("deposits"),
-    accounts.SUMMED[accounts.HOLDER_PREFIX]: _("holders' accounts"),
-    accounts.BANK: _("bank"),
-    accounts.FEES: _("fee income"),
-    accounts.LOSSES: _("losses"),
-    accounts.OPENING: _("balances taken over"),
-    accounts.OVERDRAFT: _("overdraft limits"),
-    accounts.PAYOUTS: _("payouts under way"),
-    accounts.SUSPENSE: _("suspense"),
 }
-_PATTERNS = {
-    accounts.CASHIER_PREFIX: _("drawer of %(code)s"),
-    accounts.DEPOSIT_PREFIX: _("deposit of holder %(code)s"),
-    accounts.FUND_PREFIX: _("fund %(code)s"),
-    accounts.HOLDER_PREFIX: _("account of holder %(code)s"),
-    accounts.PLATFORM_PREFIX: _("payment platform %(code)s"),
-    accounts.PURSE_PREFIX: _("purse %(code)s"),
-    accounts.SUBSIDY_PREFIX: _("subsidy batch %(code)s"),
-}
+_PATTERNS = {kind.code: kind.name_of_one for kind in AccountKind if kind.name_of_one is not None}
 
 
 class AccountNames:

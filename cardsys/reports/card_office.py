@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.card_office import card_closing, forfeits, positions, refunds, waiting
 from cardsys.card_office.models import RefundRun
 from cardsys.card_office.terms import Awaited
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.journal.models import Organisation, local_time, position_of
 from cardsys.ledger import accounts, books
 from cardsys.money import yuan

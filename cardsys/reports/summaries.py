@@ -12,10 +12,13 @@ from django.db.models import Case, Count, F, Q, Sum, When
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
+from cardsys.desk import methods
+from cardsys.desk.methods import Method
 from cardsys.desk.models import Entry
 from cardsys.desk.terms import SHIFT_KINDS, EntryKind
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts, books
+from cardsys.ledger.accounts import AccountKind
 from cardsys.ledger.models import ROUTINE, StoredBooking
 from cardsys.money import yuan
 from cardsys.registry import lookups
@@ -98,16 +101,16 @@ def _cashiers(organisation: Organisation, period: Period) -> Rows:
     def of_kind(kind: EntryKind) -> Sum:
         return net(Q(reverses=None), ~Q(reverses=None), Q(kind=kind))
 
-    def into(prefix: str, among: Q) -> Sum:
-        return net(Q(debit__startswith=prefix), Q(credit__startswith=prefix), among)
+    def into(account: AccountKind, among: Q) -> Sum:
+        lookup = "exact" if account.is_single else "startswith"
+        return net(Q((f"debit__{lookup}", account.code)), Q((f"credit__{lookup}", account.code)), among)
 
     served = ~Q(kind__in=SHIFT_KINDS)
     figures = {
         "entries": Count("id", filter=served),
         **{name: of_kind(kind) for name, kind in _CASHIERS_KINDS.items()},
-        "cash": into(accounts.CASHIER_PREFIX, served),
-        "bank": into(accounts.BANK, served),
-        "difference": into(accounts.CASHIER_PREFIX, Q(kind=EntryKind.DRAWER_DIFFERENCE)),
+        **{method.value: into(method.rules.account, served) for method in methods.with_columns()},
+        "difference": into(AccountKind.CASHIER, Q(kind=EntryKind.DRAWER_DIFFERENCE)),
     }
     entries = Entry.objects.filter(organisation=organisation, day__range=period.ends)
     for day, cashier, *sums in entries.values_list("day", Coalesce("shift__cashier", "cashier")).annotate(**figures):
@@ -210,8 +213,10 @@ BY_CASHIER = _summary(
     [
         Field("entries", _("number of entries"), adds_up=True),
         *(_money(name, kind.label) for name, kind in _CASHIERS_KINDS.items()),
-        _money("cash", _("net cash in"), link=_its_drawer),
-        _money("bank", _("net bank in")),
+        *(
+            _money(method.value, headings.net, link=_its_drawer if method is Method.CASH else None)
+            for method, headings in methods.with_columns().items()
+        ),
         _money("difference", _("drawer difference")),
     ],
     _cashiers,

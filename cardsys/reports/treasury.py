@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.journal.models import Organisation, position_of
+from cardsys.ledger.accounts import AccountKind
 from cardsys.money import yuan
 from cardsys.reports import tabulating
 from cardsys.reports.period import Period
@@ -15,7 +16,7 @@ from cardsys.reports.report import Field, Report, Rows, term
 from cardsys.treasury import codes, reconciliation, runs, vouchers
 from cardsys.treasury.comparison import compare
 from cardsys.treasury.models import Payout
-from cardsys.treasury.terms import AccountKind, Cause, CodeSource, PayoutState, VoucherState
+from cardsys.treasury.terms import Cause, CodeSource, PayoutState, VoucherState
 from cardsys.ui.printing import Printout, Total
 
 

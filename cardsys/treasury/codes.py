@@ -6,13 +6,13 @@ from cardsys.errors import Refusal
 from cardsys.journal.log import Log, writing
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts, books
+from cardsys.ledger.accounts import AccountKind
 from cardsys.registry.account_names import AccountNames
 from cardsys.registry.models import Merchant, Terminal
 from cardsys.subsidies.models import Fund
 from cardsys.treasury.events import AccountCoded, DefaultsReplaced
 from cardsys.treasury.models import AccountCode, Replacement
 from cardsys.treasury.rules.chart import Chart, Coding
-from cardsys.treasury.terms import AccountKind
 
 
 def chart_of(organisation: Organisation) -> Chart:

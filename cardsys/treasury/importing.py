@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 
 from cardsys.journal.log import Log
+from cardsys.ledger.accounts import AccountKind
 from cardsys.registry.importing.importer import Directory, Effect, Importer, Rejected, Values, short_code
 from cardsys.registry.models import Merchant
 from cardsys.sheets import values
@@ -13,7 +14,6 @@ from cardsys.treasury import codes, payees
 from cardsys.treasury.models import BankAccount
 from cardsys.treasury.rules.bank_accounts import BankDetails, account_number, looks_rounded
 from cardsys.treasury.rules.chart import Coding
-from cardsys.treasury.terms import AccountKind
 
 LONGEST_NAME = 120
 

@@ -14,28 +14,6 @@ class PayoutState(TextChoices):
     CANCELLED = "cancelled", _("cancelled")
 
 
-class AccountKind(TextChoices):
-    """What comes before the colon in an account's code, or all of a code that has none."""
-
-    PURSE = "purse", _("money on cards")
-    HOLDER = "holder", _("holders' accounts")
-    DEPOSIT = "deposit", _("deposits")
-    MERCHANT = "merchant", _("owed to merchants")
-    PAYOUTS = "payouts", _("payouts under way")
-    BANK = "bank", _("bank")
-    CASHIER = "cashier", _("cashiers' drawers")
-    CASH = "cash", _("cash in terminals")
-    PLATFORM = "platform", _("owed by payment platforms")
-    FUND = "fund", _("subsidy funds")
-    SUBSIDY = "subsidy", _("subsidies not yet collected")
-    FEES = "fees", _("fee income")
-    LOSSES = "losses", _("losses")
-    ADJUSTMENTS = "adjustments", _("adjustments")
-    OVERDRAFT = "overdraft", _("overdraft limits")
-    OPENING = "opening", _("balances taken over")
-    SUSPENSE = "suspense", _("suspense")
-
-
 class VoucherState(TextChoices):
     DRAFT = "draft", _("draft")
     CLOSED = "closed", _("day closed")

@@ -11,10 +11,11 @@ from django.utils.translation import gettext as _
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts
+from cardsys.ledger.accounts import AccountKind
 from cardsys.ledger.models import ClosedDay
 from cardsys.treasury import booking_kinds, codes
 from cardsys.treasury.rules.chart import Coding
-from cardsys.treasury.terms import AccountKind, CodeSource, VoucherState
+from cardsys.treasury.terms import CodeSource, VoucherState
 
 # A booking that is reversed on its own day leaves nothing. One that is reversed later has lines of its own.
 _SUMS = """

@@ -8,7 +8,7 @@ from cardsys.card_office import card_closing, replacing, waiting
 from cardsys.card_office.tasks import close_due_cards
 from cardsys.clearing.events import GrantMade
 from cardsys.desk.events import ShiftOpened
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.journal.models import Head
 from cardsys.ledger import books
 from cardsys.ledger.rules import transfer

@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from cardsys.card_office import account_closing, leaver_batches, positions, refunds, replacing
 from cardsys.card_office.proposals import StopWaiting
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.errors import Refusal
 from cardsys.sheets.problems import FaultyRows
 from cardsys.subsidies import groups

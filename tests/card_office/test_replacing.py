@@ -1,7 +1,7 @@
 import pytest
 
 from cardsys.card_office import replacing
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.errors import Refusal
 from cardsys.registry import policies
 from cardsys.registry.terms import Retirement

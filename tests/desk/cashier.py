@@ -4,7 +4,7 @@ from uuid import uuid4
 
 from cardsys.clearing.authorisations import available_fen
 from cardsys.desk import loading, payments, proposals, shifts, terminal_cash
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.ledger import books
 
 

@@ -1,8 +1,9 @@
 import pytest
 
 from cardsys.desk.daybook import Daybook
+from cardsys.desk.methods import Method
 from cardsys.desk.models import Entry
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.journal.log import writing
 from cardsys.journal.operations import ReusedId

@@ -10,8 +10,8 @@ from openpyxl import load_workbook
 
 from cardsys.card_office import account_closing, refunds, replacing
 from cardsys.card_office.proposals import StopWaiting
+from cardsys.desk.methods import Method
 from cardsys.desk.proposals import Adjust
-from cardsys.desk.terms import Method
 from cardsys.errors import Refusal
 from cardsys.holders import erasure
 from cardsys.issuance.models import JobNote

@@ -8,8 +8,8 @@ from cardsys.cards.messages import Poll, Proposal, Report, Result
 from cardsys.cards.orders import FamilyName, Sighting
 from cardsys.cards.payments import Offer, Proof
 from cardsys.desk import loading, payments, proposals, shifts, terminal_cash
+from cardsys.desk.methods import Method
 from cardsys.desk.models import Entry
-from cardsys.desk.terms import Method
 from cardsys.errors import Refusal
 from cardsys.issuance import dispatch, endings, ordering, transfers
 from cardsys.issuance.models import Job

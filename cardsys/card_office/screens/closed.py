@@ -14,8 +14,9 @@ from cardsys.card_office.models import Batch, RefundRun
 from cardsys.card_office.positions import Position
 from cardsys.card_office.screens import display, forms, retired
 from cardsys.card_office.screens.display import url
+from cardsys.desk import methods
+from cardsys.desk.methods import Use
 from cardsys.desk.screens.display import announce, approval_line
-from cardsys.desk.terms import Method
 from cardsys.journal.models import Organisation, local_time
 from cardsys.money import yuan
 from cardsys.registry.models import Holder
@@ -158,4 +159,8 @@ def _accounts_page(
 
 
 def _list_link(run: RefundRun) -> str:
-    return pages.link(url("bank_list", run.id), _("list for the bank")) if run.method == Method.BANK else ""
+    return (
+        pages.link(url("bank_list", run.id), _("list for the bank"))
+        if run.method in methods.offered(Use.BANK_LIST)
+        else ""
+    )

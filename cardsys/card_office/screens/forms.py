@@ -6,18 +6,14 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.card_office.replacing import CAUSES
-from cardsys.desk.screens.forms import CashField, ReasonForm
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method, Use
+from cardsys.desk.screens.forms import CashField, ReasonForm, method_field
 from cardsys.journal.models import Organisation
 from cardsys.registry.models import Holder
 from cardsys.registry.terms import Retirement
 from cardsys.subsidies.groups import names_in
 from cardsys.ui import screens
 from cardsys.ui.file_fields import FileField
-
-
-def _method_field(*methods: Method) -> forms.TypedChoiceField:
-    return forms.TypedChoiceField(label=_("paid by"), choices=[(each, each.label) for each in methods], coerce=Method)
 
 
 class GroupForm(screens.Form):
@@ -55,7 +51,7 @@ class LossForm(screens.OperationForm):
 class ReplaceForm(screens.OperationForm):
     cause = forms.TypedChoiceField(label=_("cause"), choices=[(each, each.label) for each in CAUSES], coerce=Retirement)
     fee_fen = screens.AmountField(label=_("card fee"), least_fen=0, help_text=_("In yuan. Give 0 to waive it."))
-    method = _method_field(*Method)
+    method = method_field(Use.FEE)
     refund_reason = forms.CharField(
         label=_("reason to refund it anyway"),
         required=False,
@@ -66,12 +62,12 @@ class ReplaceForm(screens.OperationForm):
 
 class DepositForm(screens.OperationForm):
     amount_fen = CashField(label=_("amount"))
-    method = _method_field(*Method)
+    method = method_field(Use.FEE)
 
 
 class RefundForm(screens.OperationForm):
     expected_fen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**62)
-    method = _method_field(Method.BANK, Method.CASH)
+    method = method_field(Use.CLOSING_REFUND, usual=Method.BANK)
 
 
 class StopWaitingForm(ReasonForm):

@@ -9,7 +9,7 @@ from cardsys.demo.clock import Thread, at
 from cardsys.demo.staff import CASHIER, FINANCE, by
 from cardsys.demo.world import World, refused
 from cardsys.desk import payments
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 from cardsys.registry.terms import Retirement
 
 

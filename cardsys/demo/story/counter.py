@@ -6,7 +6,7 @@ from cardsys.demo.staff import CASHIER, DIRECTOR, FINANCE, by
 from cardsys.demo.world import World
 from cardsys.desk import payments, proposals, shifts, terminal_cash
 from cardsys.desk.daybook import drawer_fen
-from cardsys.desk.terms import Method
+from cardsys.desk.methods import Method
 
 
 def a_shift_each_day(world: World) -> Thread:

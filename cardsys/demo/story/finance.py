@@ -7,11 +7,11 @@ from cardsys.clearing.terms import CaseKind, CaseState, Outcome
 from cardsys.demo.clock import Thread, at
 from cardsys.demo.staff import FINANCE, by
 from cardsys.demo.world import World
+from cardsys.ledger.accounts import AccountKind
 from cardsys.treasury import codes, payees, payouts
 from cardsys.treasury.dues import Selection
 from cardsys.treasury.rules.bank_accounts import BankDetails
 from cardsys.treasury.rules.chart import Coding
-from cardsys.treasury.terms import AccountKind
 from terminals.virtual.population import MERCHANTS
 
 _CODES = {

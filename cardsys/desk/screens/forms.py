@@ -4,11 +4,13 @@ import re
 from typing import Any
 
 from django import forms
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.desk import loading
-from cardsys.desk.terms import Method
+from cardsys.desk import loading, methods
+from cardsys.desk.methods import Method, Use
 from cardsys.issuance.screens.forms import desk_choices, typed_amount
+from cardsys.ledger.accounts import AccountKind
 from cardsys.registry import purses
 from cardsys.registry.finding import narrowed
 from cardsys.registry.models import Card, Holder, Purse, Terminal
@@ -18,8 +20,19 @@ _UID_DIGITS = 14
 _SWIPED = re.compile(r"[0-9A-Fa-f]{8,}")
 
 
-def _method_field(cash: object, bank: object, label: Any) -> forms.TypedChoiceField:
-    return forms.TypedChoiceField(label=label, coerce=Method, choices=[(Method.CASH, cash), (Method.BANK, bank)])
+def method_field(use: Use, usual: Method | None = None) -> forms.TypedChoiceField:
+    """A choice among the payment methods that are allowed for a use. The `usual` one comes first."""
+    offered = sorted(methods.offered(use), key=lambda method: method != usual)
+    return forms.TypedChoiceField(label=_("paid by"), coerce=Method, choices=[(each, each.label) for each in offered])
+
+
+def _destination(method: Method) -> object:
+    account = method.rules.account
+    return _("my drawer") if account is AccountKind.CASHIER else account.label
+
+
+def _reference_help() -> str:
+    return _("Only for a %(methods)s.") % {"methods": methods.names_with_reference()}
 
 
 def _short(number: str) -> str:
@@ -44,9 +57,9 @@ class CashField(screens.AmountField):
 
 class PaymentForm(screens.OperationForm):
     amount = CashField(label=_("amount"), widget=forms.TextInput({"autofocus": True, "inputmode": "decimal"}))
-    method = _method_field(Method.CASH.label, Method.BANK.label, _("paid by"))
+    method = method_field(Use.REFUND)
     reference = forms.CharField(
-        label=_("bank reference"), required=False, max_length=100, help_text=_("Only for a bank transfer.")
+        label=_("bank reference"), required=False, max_length=100, help_text=lazy(_reference_help, str)()
     )
     note = _note_field()
 
@@ -56,6 +69,7 @@ class PaymentForm(screens.OperationForm):
 
 
 class TopUpForm(PaymentForm):
+    method = method_field(Use.TOP_UP)
     purse = forms.TypedChoiceField(
         label=_("load it onto"), coerce=lambda key: Purse.objects.get(pk=key), required=False, empty_value=None
     )
@@ -125,6 +139,10 @@ class CountForm(screens.OperationForm):
 
 
 class CollectionForm(CountForm):
-    method = _method_field(_("my drawer"), _("bank"), _("it goes to"))
+    method = forms.TypedChoiceField(
+        label=_("it goes to"),
+        coerce=Method,
+        choices=[(each, _destination(each)) for each in methods.offered(Use.COLLECTION)],
+    )
 
     field_order = ["amount", "method"]

@@ -4,9 +4,10 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from cardsys.desk import methods
 from cardsys.desk.models import Entry
 from cardsys.desk.screens import display
-from cardsys.desk.terms import EntryKind, Method
+from cardsys.desk.terms import EntryKind
 from cardsys.journal.models import local_time, position_of
 from cardsys.ledger import accounts
 from cardsys.money import yuan
@@ -16,7 +17,6 @@ from cardsys.ui.printing import Printout, Total, printed
 from cardsys.ui.tables import table_of
 from cardsys.ui.tenant import own
 
-_METHODS = {accounts.CASHIER_PREFIX: Method.CASH, accounts.BANK: Method.BANK, accounts.HOLDER_PREFIX: Method.ACCOUNT}
 # These go either way, and take away where this account is credited.
 _EITHER_WAY: dict[str, str] = {
     EntryKind.ADJUSTMENT: accounts.ADJUSTMENTS,
@@ -35,7 +35,8 @@ def receipt(request: HttpRequest, entry_id: int) -> HttpResponse:
 def _printout(entry: Entry) -> Printout:
     holder, signed = entry.holder, _signed(entry)
     amount = amount_text(signed, is_counted=True) if entry.is_counted else yuan(signed)
-    line = entry.get_kind_display(), _method(entry), entry.note, amount
+    method = methods.of_accounts(entry.debit, entry.credit)
+    line = entry.get_kind_display(), str(method.label) if method else "", entry.note, amount
     facts = {
         _("holder name"): holder and holder.person.name,
         _("holder number"): holder and holder.number,
@@ -63,9 +64,3 @@ def _signed(entry: Entry) -> int:
         takes_away = accounts.in_unit(entry.credit, is_counted=False).startswith(_EITHER_WAY[entry.kind])
         return -entry.amount_fen if takes_away else entry.amount_fen
     return -entry.amount_fen if entry.reverses_id else entry.amount_fen
-
-
-def _method(entry: Entry) -> str:
-    sides = entry.debit, entry.credit
-    used = (method for prefix, method in _METHODS.items() if any(side.startswith(prefix) for side in sides))
-    return next((str(method.label) for method in used), "")

@@ -8,13 +8,13 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from cardsys.desk import shifts
+from cardsys.desk import methods, shifts
 from cardsys.desk.daybook import cashier_of, drawer_fen
 from cardsys.desk.models import Entry, Shift
 from cardsys.desk.screens import display, forms
 from cardsys.desk.terms import SHIFT_KINDS
 from cardsys.journal.models import local_time, position_of
-from cardsys.ledger import accounts
+from cardsys.ledger.accounts import AccountKind
 from cardsys.money import yuan
 from cardsys.ui import pages, screens
 from cardsys.ui.printing import Printout, Total, printed
@@ -117,7 +117,10 @@ def _facts(shift: Shift) -> dict[str, object]:
 
 def _totals(shift: Shift, entries: list[Entry]) -> SafeString:
     """With the float, cash in less cash out is what the drawer should hold."""
-    columns = [("debit", shift.drawer), ("credit", shift.drawer), ("debit", accounts.BANK), ("credit", accounts.BANK)]
+    columns: dict[tuple[str, str], str] = {}
+    for method, headings in methods.with_columns().items():
+        account = shift.drawer if method.rules.account is AccountKind.CASHIER else method.rules.account.code
+        columns |= {("debit", account): str(headings.paid_in), ("credit", account): str(headings.paid_out)}
     counts, sums = Counter[str](), Counter[tuple[str, str, str]]()
     for entry in entries:
         if entry.kind not in SHIFT_KINDS:
@@ -128,5 +131,5 @@ def _totals(shift: Shift, entries: list[Entry]) -> SafeString:
     lines = {kind: [sums[kind, *column] for column in columns] for kind in counts}
     rows = [(kind, counts[kind], *map(yuan, line)) for kind, line in lines.items()]
     total = _("total"), counts.total(), *(yuan(sum(each)) for each in zip(*lines.values(), strict=True))
-    headers = [_("kind"), _("number of entries"), _("cash in"), _("cash out"), _("bank in"), _("bank out")]
+    headers = [_("kind"), _("number of entries"), *columns.values()]
     return table_of(headers, [*rows, Shaded("total", total)]) if counts else SafeString()

@@ -4,28 +4,10 @@ from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cardsys.treasury.terms import AccountKind, CodeSource
+from cardsys.ledger.accounts import AccountKind
+from cardsys.treasury.terms import CodeSource
 
-# Under the headings of China's accounting standards for enterprises: 1001 is cash, and 2241 other payables.
-DEFAULT_CODES: dict[str, str] = {
-    AccountKind.CASHIER: "100101",
-    AccountKind.CASH: "100102",
-    AccountKind.BANK: "1002",
-    AccountKind.PLATFORM: "1012",
-    AccountKind.FUND: "122101",
-    AccountKind.OVERDRAFT: "122102",
-    AccountKind.OPENING: "122103",
-    AccountKind.SUSPENSE: "190101",
-    AccountKind.ADJUSTMENTS: "190102",
-    AccountKind.MERCHANT: "220201",
-    AccountKind.PAYOUTS: "220202",
-    AccountKind.PURSE: "224101",
-    AccountKind.HOLDER: "224102",
-    AccountKind.DEPOSIT: "224103",
-    AccountKind.SUBSIDY: "224104",
-    AccountKind.FEES: "6051",
-    AccountKind.LOSSES: "6711",
-}
+DEFAULT_CODES: dict[str, str] = {kind: kind.default_code for kind in AccountKind}
 
 
 class Coding(NamedTuple):

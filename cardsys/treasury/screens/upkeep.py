@@ -13,13 +13,14 @@ from django.utils.translation import gettext_lazy
 
 from cardsys.journal.models import local_time
 from cardsys.journal.wording import actor_in_words
+from cardsys.ledger.accounts import AccountKind
 from cardsys.registry.importing.importer import LONGEST_CODE
 from cardsys.registry.models import Merchant
 from cardsys.treasury import codes, payees, vouchers
 from cardsys.treasury.importing import LONGEST_NAME
 from cardsys.treasury.rules.bank_accounts import BankDetails
 from cardsys.treasury.rules.chart import Coding
-from cardsys.treasury.terms import AccountKind, CodeSource
+from cardsys.treasury.terms import CodeSource
 from cardsys.ui import pages, screens
 from cardsys.ui.tenant import organisation_of
 

@@ -6,7 +6,6 @@ from types import SimpleNamespace as Given
 from typing import Any
 from uuid import uuid4
 
-from django.db import transaction
 from django.utils.translation import gettext as _
 
 from cardsys.approvals import services as approvals
@@ -26,7 +25,8 @@ from cardsys.card_office import (
 from cardsys.card_office.models import Batch
 from cardsys.card_office.proposals import StopWaiting, WaiveForfeit, waiting_for
 from cardsys.card_office.tasks import close_due_cards
-from cardsys.desk.terms import Method
+from cardsys.desk import methods
+from cardsys.desk.methods import Method, Use
 from cardsys.desk.wording import next_step
 from cardsys.errors import Refusal
 from cardsys.registry.models import Card, Holder
@@ -41,6 +41,7 @@ class Command(command.OrganisationCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         text: dict[str, Any] = {"type": command.legible, "default": ""}
         amount = {"metavar": "YUAN", "type": command.typed(values.yuan), "help": _("default: the policy's")}
+        ways_to_pay = [method.value for method in methods.offered(Use.FEE | Use.CLOSING_REFUND)]
         arguments: dict[str, dict[str, Any]] = {
             "card": {"type": command.legible},
             "cards": {"type": command.legible, "nargs": "*", "metavar": "card"},
@@ -49,7 +50,7 @@ class Command(command.OrganisationCommand):
             "--cause": {"choices": [cause.value for cause in replacing.CAUSES], "required": True},
             "--fee": amount,
             "--amount": amount,
-            "--by": {"choices": Method.values, "help": _("default: cash, but bank for a refund")},
+            "--by": {"choices": ways_to_pay, "help": _("default: cash, but bank for a refund")},
             "--refund-reason": {**text, "help": _("reason to refund it anyway")},
             "--batch": {"type": int, "metavar": "NUMBER"},
             "--file": {"type": Path, "help": _("CSV, xlsx or xls")},
@@ -171,11 +172,8 @@ class Command(command.OrganisationCommand):
         whom = self._holder(given.holder) if given.holder else batch
         self._preview([each for each in refunds.positions_for(self.organisation, whom) if not each.is_settled])
         if self._is_confirmed(given):
-            with transaction.atomic():  # With no list for the bank, nobody is booked as paid.
-                run = refunds.refund(self.organisation, whom, Method(given.by or Method.BANK), **self.once)
-                if given.output:
-                    with given.output.open("wb") as out:
-                        refunds.write_bank_list(out, run)
+            method = Method(given.by or Method.BANK)
+            run = refunds.refund_with_list(self.organisation, whom, method, given.output, **self.once)
             print(wording.receipt(run))
 
     def _preview(self, found: list[positions.Position]) -> None:

@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 from cardsys.approvals.models import Approval
 from cardsys.approvals.proposal import Proposal
 from cardsys.approvals.services import propose
-from cardsys.desk import loading, lookups, payments, proposals, shifts, terminal_cash, wording
+from cardsys.desk import loading, methods, payments, proposals, search, shifts, terminal_cash, wording
 from cardsys.desk.daybook import cashier_of
-from cardsys.desk.lookups import Row
+from cardsys.desk.methods import Method, Use
 from cardsys.desk.models import Entry, Shift
-from cardsys.desk.terms import Method
+from cardsys.desk.search import Row
 from cardsys.errors import Refusal
 from cardsys.issuance import ordering, standing
 from cardsys.issuance.models import Job
@@ -29,11 +29,12 @@ class Command(command.OrganisationCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         text: dict[str, Any] = {"type": command.legible, "default": ""}
+        ways_to_pay = [method.value for method in methods.offered(Use.TOP_UP | Use.REFUND | Use.COLLECTION)]
         arguments: dict[str, dict[str, Any]] = {
             **{name: {"type": command.legible} for name in ("holder", "card", "terminal")},
             "amount": {"type": command.legible, "help": _("In yuan, or a number of times for a counted purse.")},
             "entry": {"type": int},
-            "--by": {"choices": [Method.CASH.value, Method.BANK.value], "default": Method.CASH.value},
+            "--by": {"choices": ways_to_pay, "default": Method.CASH.value},
             "--reference": {**text, "help": _("bank reference")},
             "--note": text,
             "--reason": {**text, "required": True},
@@ -98,7 +99,7 @@ class Command(command.OrganisationCommand):
         return loading.collect_subsidies(self._desk(given), self._find(Card, given.card.upper()), **self._who)[0]
 
     def _reverse(self, given: Given) -> Entry | Approval:
-        entry = lookups.own(Entry, self.organisation, self.organisation.event_id(given.entry))
+        entry = search.own(Entry, self.organisation, self.organisation.event_id(given.entry))
         return proposals.reverse_entry(entry, given.reason, **self._who)
 
     def _adjust(self, given: Given) -> Approval:
@@ -143,7 +144,7 @@ class Command(command.OrganisationCommand):
         return desks[0]
 
     def _find(self, model: type[Row], number: str) -> Row:
-        return lookups.own(model, self.organisation, number.strip())
+        return search.own(model, self.organisation, number.strip())
 
 
 def _amount(given: Given, *, is_counted: bool = False) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from cardsys.desk import wording
-from cardsys.desk.lookups import own
+from cardsys.desk.search import own
 from cardsys.errors import Refusal
 from cardsys.holders import erasure
 from cardsys.registry import disclosure
