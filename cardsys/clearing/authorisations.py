@@ -1,4 +1,8 @@
-"""Telling clearing of a transaction that the server is about to let a terminal make (rule 7)."""
+"""Authorisations: the server's record of each transaction that it is about to let a terminal make.
+
+Clearing matches the transaction's record with its authorisation, to learn which account pays (rule 7). Until then, an
+authorised load reserves its amount in the holder's account.
+"""
 
 from collections.abc import Collection
 
@@ -50,7 +54,10 @@ _RESERVED = """
 
 
 def authorise(log: Log, authorisation: Authorisation) -> int:
-    """Returns the event's id. The same authorisation given again is the same event, and so pays only once."""
+    """Log an authorisation, and return its event's id.
+
+    Giving the same one again returns the same id, unless it was released, and so it pays only once.
+    """
     authorisation = _normalised(authorisation)
     stored = StoredAuthorisation.objects.filter(organisation=log.organisation, **asdict(authorisation))
     if known := stored.filter(is_released=False).first():
@@ -61,7 +68,7 @@ def authorise(log: Log, authorisation: Authorisation) -> int:
 
 
 def release(log: Log, authorisation_id: int) -> None:
-    """It is known not to have happened, so its amount is available again."""
+    """Withdraw an authorisation whose transaction is known not to have happened, which frees its amount."""
     if StoredAuthorisation.objects.filter(organisation=log.organisation, pk=authorisation_id, is_released=False):
         log.append(AuthorisationReleased(authorisation_id))
         log.flush()
@@ -76,7 +83,7 @@ def available_fen(organisation: Organisation, holder_number: str, *, is_counted:
 
 
 def available_to(organisation: Organisation, numbers: Collection[str], *, is_counted: bool = False) -> dict[str, int]:
-    """`available_fen` for many holders, by their numbers."""
+    """What each of many holders has available, by holder number, as `available_fen` gives it for one."""
     codes = {number: accounts.in_unit(accounts.holder(number), is_counted=is_counted) for number in numbers}
     known = Account.objects.filter(organisation=organisation, code__in=codes.values())
     balances = dict(known.values_list("code", "balance_fen"))
@@ -94,9 +101,9 @@ def available_to(organisation: Organisation, numbers: Collection[str], *, is_cou
 
 
 def next_seq(organisation: Organisation, terminal: str) -> int:
-    """One past the highest number that the terminal has authorised or uploaded. A refused record's does not count.
+    """The terminal's next sequence number: one past the highest that it has had authorised or has uploaded.
 
-    Ask as the log's writer, so that no other job gets the same number.
+    A refused record's number does not count. Ask as the log's writer, so that no other job gets the same number.
     """
     used = StoredAuthorisation.objects.all(), StoredRecord.objects.exclude(status=Status.REFUSED)
     highest: int = max(

@@ -1,3 +1,5 @@
+"""What the desk writes to the journal: shifts, and entries that move money."""
+
 from django.utils.translation import gettext_lazy as _
 
 from cardsys.desk.terms import EntryKind
@@ -7,7 +9,7 @@ from cardsys.ledger.events import MovesMoney
 
 @declared("desk.shift_opened", label=_("cashier's shift opened"))
 class ShiftOpened(Event, frozen=True):
-    """An entry for the float follows."""
+    """A cashier has opened a shift. The float, if there is one, is booked by the next event."""
 
     cashier: str
     float_fen: int
@@ -15,7 +17,7 @@ class ShiftOpened(Event, frozen=True):
 
 @declared("desk.shift_closed", label=_("cashier's shift closed"))
 class ShiftClosed(Event, frozen=True):
-    """The entries before this one have booked the difference, and emptied the drawer."""
+    """A shift was counted and closed. The entries just before this one book the difference, and empty the drawer."""
 
     shift: int
     expected_fen: int
@@ -26,7 +28,10 @@ class ShiftClosed(Event, frozen=True):
 
 @declared("desk.entry_booked", label=_("desk entry booked"))
 class EntryBooked(MovesMoney, frozen=True):
-    """One line of the desk's daybook. `reference` is the bank's. A reversal has the kind of what it undoes."""
+    """The desk has booked one entry, such as a top-up.
+
+    `reference` is the bank's reference for the payment. A reversal has the kind of the entry that it undoes.
+    """
 
     kind: EntryKind
     cashier: str

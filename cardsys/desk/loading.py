@@ -1,4 +1,7 @@
-"""Jobs that move money between a card and its holder's account, or bring it the subsidies that wait."""
+"""Ordering card jobs that move money between a card and its holder's account, or bring the card its subsidies.
+
+Ordering books nothing. The money moves when the card is laid on the desk's reader: see `cardsys.issuance`.
+"""
 
 from typing import NamedTuple
 from uuid import uuid4
@@ -21,29 +24,39 @@ class PurseAtDesk(NamedTuple):
 
     @property
     def ids(self) -> tuple[int, int]:
+        """The ids of the desk and the purse, by which a repeated request is compared with the first."""
         return self.desk.id, self.purse.id
 
     def terms(self, amount_fen: int) -> Terms:
+        """The terms of a job that moves this amount between the purse and its holder's account."""
         return Terms(purse=self.purse.index, amount_fen=amount_fen, on_account=True)
 
 
 def usable_purses(holder: Holder) -> list[Purse]:
-    """Those that money can move on. The newest card's first purse leads."""
+    """The holder's purses that can be loaded or paid out: those with a balance, on cards in use, newest card first."""
     cards = [card for card in holder.cards.order_by("-id") if card.state == CardState.IN_USE]
     return [purse for card in cards for purse in standing.purses_on(card) if purse.is_limited]
 
 
 def load(to: PurseAtDesk, amount_fen: int, *, request: RequestId, actor: str) -> Job:
-    """A counted purse is loaded with the counts that wait."""
+    """Order a job that moves an amount from the holder's account onto the purse.
+
+    For a counted purse, the amount is a number of times, and comes from the holder's account of counts.
+    """
     return _order(JobKind.LOAD, to, amount_fen, request, actor)
 
 
 def take_off(source: PurseAtDesk, amount_fen: int, *, request: RequestId, actor: str) -> Job:
-    """The account has the money once the job's record is cleared."""
+    """Order a job that moves an amount from the purse to the holder's account.
+
+    The account has the money once clearing has booked the job's record.
+    """
     return _order(JobKind.PAY_OUT, source, amount_fen, request, actor)
 
 
 def collect_subsidies(desk: Terminal, card: Card, *, request: RequestId, actor: str) -> list[Job]:
+    """Order one job for each subsidy or deduction that waits for the card, and return the jobs in order."""
+
     def work(log: Log) -> int:
         return ordering.order_collection(log, desk, card, request=uuid4())[0]
 

@@ -1,4 +1,4 @@
-"""The order that a desk gets for a job, and the commands that the server seals for it."""
+"""Building the order that tells a bridge how to do a job, and sealing RFID-SIM commands for it."""
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -22,7 +22,7 @@ _STAND_IN_NUMBERS = {FamilyName.MIFARE: "0" * 8, FamilyName.FMCOS: "0" * 20, Fam
 
 
 def draft(kind: JobKind, family: FamilyName, holder: Holder, setup: Setup) -> Order:
-    """An order that has not met its card, and holds no secret."""
+    """An order with a stand-in card number and no keys or PINs, by which a job is checked before it has a card."""
     organisation = holder.organisation
     return Order(
         job="",
@@ -43,7 +43,7 @@ def draft(kind: JobKind, family: FamilyName, holder: Holder, setup: Setup) -> Or
 
 
 def order_of(job: Job, desk: Terminal) -> Order:
-    """For a job that has started. It has that one card's keys, and only those that the job needs."""
+    """The full order for a job that has started. It has only the keys of that one card that the job needs."""
     kind, family, number, secret = JobKind(job.kind), FamilyName(job.family), str(job.number), pins.of(job)
     is_issued_again = kind == JobKind.ISSUE and family == FamilyName.MIFARE
     return replace(
@@ -65,6 +65,7 @@ def order_of(job: Job, desk: Terminal) -> Order:
 
 
 def seal(job: Job, desk: Terminal, step: Step) -> bytes:
+    """Build one step's command for an RFID-SIM, under keys that the bridge never gets. The job must be unfinished."""
     if job.state not in UNFINISHED_STATES or job.family != FamilyName.RFIDSIM:
         raise Refusal(_("This job is no longer open. Take the card off, and lay it down again."))
     number = str(job.number)

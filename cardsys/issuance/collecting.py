@@ -1,4 +1,7 @@
-"""Collecting subsidies at a desk. A card takes no batch below its last, so one that is passed over is lost to it."""
+"""The subsidies and deductions that wait for a card, and the order in which a desk must give them.
+
+A card takes no batch with a number below its last, so it could never get a batch that was skipped.
+"""
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -13,24 +16,26 @@ from cardsys.registry.models import Card
 
 
 def grants_for(card: Card) -> QuerySet[StoredGrant]:
-    """In order. As far as the books know: the card may have some already, whose records are still on their way."""
+    """The grants that wait for a card, by batch. It may have some already, from a till that has not uploaded yet."""
     grants = StoredGrant.objects.waiting().filter(organisation=card.organisation_id, card=card.number)
     return grants.filter(holder=card.holder_id).order_by("batch")
 
 
 def job_for(grant: StoredGrant) -> tuple[JobKind, Terms]:
+    """The kind and terms of the job that puts a grant on its card: a load, or a pay-out for a deduction."""
     kind = JobKind.PAY_OUT if grant.is_deduction else JobKind.LOAD
     return kind, Terms(purse=grant.purse, amount_fen=grant.amount_fen, batch=grant.batch)
 
 
 def require_grant(card: Card, kind: JobKind, terms: Terms) -> None:
+    """Refuse a job whose grant no longer waits for the card."""
     if (kind, terms) not in map(job_for, grants_for(card)):
         message = _("Batch %(batch)s no longer waits for this card. It was collected, recalled or moved.")
         raise Refusal(message % {"batch": terms.batch})
 
 
 def require_turn(card: Card, batch: int) -> None:
-    """Every earlier batch that waits must be one that a desk has put on the card, or found there."""
+    """Refuse a batch while an earlier one waits that no desk has put on the card, or found there."""
     served = Job.objects.filter(card=card, state__in=[JobState.DONE, JobState.NEEDLESS])
     on_the_card = {job.terms.batch or 0 for job in served}
     if earlier := grants_for(card).filter(batch__lt=batch).exclude(batch__in=on_the_card).first():

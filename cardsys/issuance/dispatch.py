@@ -1,4 +1,4 @@
-"""A desk says which card it has, and is given the job for it."""
+"""Answering a bridge's poll: finding the job for the card on its reader, and starting that job."""
 
 from django.conf import settings
 from django.db.models import Q, QuerySet
@@ -20,6 +20,11 @@ from keys.diversification import factor_of
 
 
 def answer(desk: Terminal, poll: Poll) -> Answer:
+    """Answer a poll with the order for the card on the reader, starting its job if that still waits.
+
+    With no order, the answer says why the card was refused, if it was, and which card the desk wants next. Either way,
+    the desk's contact is noted.
+    """
     profile, refusal = settings.CARD_PROFILE.for_bridges(), ""
     try:
         if poll.card and _is_due(job := _job_for(desk, poll.card), poll):
@@ -34,7 +39,10 @@ def answer(desk: Terminal, poll: Poll) -> Answer:
 
 
 def _is_due(job: Job, poll: Poll) -> bool:
-    """A card that was just wiped or turned away goes to nobody else until it is laid down anew."""
+    """Whether to run the job now. None runs twice while its card stays on the reader.
+
+    A card that was just wiped or refused is not issued to anyone until it is laid down again.
+    """
     return str(job.id) not in poll.tried and not (poll.tried and job.kind == JobKind.ISSUE)
 
 
@@ -62,7 +70,7 @@ def _job_for(desk: Terminal, seen: Sighting) -> Job:
 
 
 def _require_blank(desk: Terminal, seen: Sighting) -> None:
-    """As far as the registry knows. The dialogue then asks the card itself."""
+    """Refuse a card that the registry knows cannot be issued. The bridge later checks the card itself."""
     for card in _sharing_keys(desk, seen.number) if seen.number else []:
         details = {"card": card.number, "holder": card.holder.label}
         if (card.number, card.kind) != (seen.number, seen.family):
@@ -106,7 +114,10 @@ def _started(log: Log, job: Job, seen: Sighting) -> JobStarted:
 
 
 def wanted(desk: Terminal) -> Wanted | None:
-    """Unfinished jobs come last, for their cards may never be back."""
+    """The card that the desk should be given next, with a prompt for the clerk. None if it has no open job.
+
+    Waiting jobs come before unfinished ones, whose cards may never be back.
+    """
     jobs = Job.objects.filter(organisation=desk.organisation, desk=desk)
     job = jobs.filter(state=JobState.WAITING).order_by("id").first() or jobs.filter(state=JobState.STARTED).last()
     if job is None:

@@ -1,4 +1,7 @@
-"""A desk reports on one run of a job. A report can come twice, or after another desk has finished the job."""
+"""Taking a bridge's report on one run of a job, and ending the job.
+
+A report can come twice, or after another desk has finished the job. Neither ends a job a second time.
+"""
 
 from django.utils.translation import gettext as _
 
@@ -17,7 +20,10 @@ _LONGEST_NOTE = 1000
 
 
 def take(job: Job, desk: Terminal, report: Report) -> str:
-    """Returns how the job now stands, for the desk to show."""
+    """Log what a run wrote and read, and end the job if the report settles it. Returns a message for the clerk.
+
+    A load or a pay-out that happened, or may have, goes to clearing here.
+    """
     with writing(job.organisation, BRIDGE) as log:
         job = Job.objects.get(pk=job.pk)
         if report.number == job.number:
@@ -36,6 +42,11 @@ def take(job: Job, desk: Terminal, report: Report) -> str:
 
 
 def end(log: Log, job: Job, state: JobState, device: str = "") -> None:
+    """End a job in this state, forget its PINs, and record what follows for the card.
+
+    A finished issue registers the card and opens its purses. A finished wipe marks the card as wiped. Jobs that the
+    change has made obsolete are cancelled.
+    """
     card_id = job.card_id
     if state == JobState.DONE and job.kind in (JobKind.ISSUE, JobKind.UPDATE):
         card_id = card_id or _register(log, job)
@@ -55,7 +66,7 @@ def end(log: Log, job: Job, state: JobState, device: str = "") -> None:
 
 
 def tidy(note: str) -> str:
-    """A device's text, fit to be stored."""
+    """A device's text, cut to length and with unprintable characters made spaces, so that it can be stored."""
     return "".join(character if character.isprintable() else " " for character in note[:_LONGEST_NOTE]).strip()
 
 
@@ -99,7 +110,11 @@ def _decide(log: Log, job: Job, desk: Terminal, report: Report, has_written: boo
 
 
 def _turn_issue_back(log: Log, job: Job, desk: Terminal, report: Report, has_written: bool) -> None:
-    """A card that got money before its issue was known to be done refuses the wipe. Only a registered one pays out."""
+    """Handle an issue that the card refused. If the card is untouched, the job waits for another.
+
+    A card that got money before its issue was known to be done refuses to be wiped. The issue must then be finished,
+    because only a registered card can pay out.
+    """
     if not has_written:
         log.append(JobReleased(job.id), desk.number)
     elif job.undo:

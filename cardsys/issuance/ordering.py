@@ -1,4 +1,4 @@
-"""Staff order jobs, and take them back."""
+"""Ordering card jobs, cancelling them and giving them up. An ordered job waits until a desk sees its card."""
 
 from collections.abc import Iterable, Sequence
 from uuid import UUID
@@ -25,11 +25,12 @@ _NO_TERMS = Terms()
 
 
 def is_desk(terminal: Terminal) -> bool:
+    """Whether the terminal is placed as a desk now."""
     return in_force(list(terminal.placements.all()), timezone.now()).kind == TerminalKind.DESK
 
 
 def desks(organisation: Organisation | None = None) -> list[Terminal]:
-    """By default, of all organisations."""
+    """The terminals that are desks now, in one organisation or, by default, in all."""
     terminals = (
         Terminal.objects.filter(placements__kind=TerminalKind.DESK).distinct().order_by("organisation", "number")
     )
@@ -39,7 +40,7 @@ def desks(organisation: Organisation | None = None) -> list[Terminal]:
 
 
 def kinds_for(card: Card) -> list[JobKind]:
-    """The jobs that can be ordered for a card."""
+    """The kinds of job that can be ordered for a card. A wiped card has none."""
     family, setup = FamilyName(card.kind), standing.setup_of(card)
     return [
         kind
@@ -59,7 +60,10 @@ def order_issue(
     request: UUID,
     actor: str,
 ) -> QuerySet[Job]:
-    """One job for each holder, which the desk does in this order. Ordering a request again orders nothing."""
+    """Order a new card for each holder, and return the jobs. The desk issues them in this order.
+
+    Repeating a `request` returns the same jobs, and orders nothing.
+    """
     wanted = [JobOrdered(request, desk.id, JobKind.ISSUE, family, holder.id, None, terms) for holder in holders]
     with writing(desk.organisation, actor) as log:
         if not _is_repeat(desk, request, wanted):
@@ -82,7 +86,7 @@ def order(
     request: UUID,
     actor: str,
 ) -> Job:
-    """A job on a registered card."""
+    """Order one job on a registered card, and return it. Repeating a `request` returns the same job."""
     with writing(desk.organisation, actor) as log:
         if not _is_repeat(desk, request, [_ordered(request, desk, card, kind, terms)]):
             order_within(log, desk, card, kind, terms, secret, request=request)
@@ -92,7 +96,10 @@ def order(
 def order_within(
     log: Log, desk: Terminal, card: Card, kind: JobKind, terms: Terms, secret: Pins = pins.NONE, *, request: UUID
 ) -> int:
-    """As part of a larger operation, which sees to it that it is done once. Returns the job's id."""
+    """Check and order one job as part of a larger operation, such as a top-up, and return the job's id.
+
+    This does not notice a repeated request, so the caller must.
+    """
     log.flush()
     card = Card.objects.get(pk=card.pk)
     _check(card, kind, terms, secret)
@@ -104,7 +111,10 @@ def order_within(
 
 
 def order_collection(log: Log, desk: Terminal, card: Card, *, request: UUID) -> list[int]:
-    """A job for each of the card's waiting grants. They take the place of any such jobs that still wait."""
+    """Order a job for each subsidy or deduction that waits for the card, and return their ids.
+
+    Any such jobs that were ordered before, and still wait, are cancelled.
+    """
     grants = collecting.grants_for(card)
     if not grants:
         raise Refusal(_("No subsidy waits for card %(card)s.") % {"card": card})
@@ -115,14 +125,16 @@ def order_collection(log: Log, desk: Terminal, card: Card, *, request: UUID) -> 
 
 
 def can_cancel(job: Job) -> bool:
+    """Whether staff can cancel the job: it waits, or has started and can still be undone."""
     is_under_way = job.state == JobState.STARTED and not job.undo and job.kind not in rules.MUST_FINISH
     return job.state == JobState.WAITING or is_under_way
 
 
 def cancel(organisation: Organisation, job_ids: Iterable[int], actor: str) -> None:
-    """Take back those of the jobs that can be.
+    """Cancel those of the jobs that can be cancelled, and leave the others as they are.
 
-    Where an issue or a payment has started, only its card can tell what is left to undo, so the job stays open.
+    An issue that has started, or a payment that was attempted, stays open until its card is laid down again, because
+    only the card can tell what is left to undo.
     """
     with writing(organisation, actor) as log:
         for job in filter(can_cancel, Job.objects.filter(organisation=organisation, id__in=job_ids).order_by("id")):
@@ -133,14 +145,17 @@ def cancel(organisation: Organisation, job_ids: Iterable[int], actor: str) -> No
 
 
 def can_give_up(job: Job) -> bool:
-    """Whatever is under way can be cancelled or given up, so that no card can keep a job open."""
+    """Whether staff can give the job up: it has started, and cannot be cancelled.
+
+    Every started job allows one of the two, so a card that never comes back cannot keep a job open.
+    """
     return job.state == JobState.STARTED and not can_cancel(job)
 
 
 def give_up(organisation: Organisation, job_ids: Iterable[int], actor: str) -> None:
-    """For jobs whose cards will not be back, or refuse to go on.
+    """Stop waiting for started jobs whose cards will not be back, or refuse to go on.
 
-    A payment becomes a grey record, and so a case for staff to decide. Any other job is set aside.
+    An attempted payment becomes a grey record, and so a case for staff to decide. Any other job is set aside.
     """
     with writing(organisation, actor) as log:
         for job in filter(can_give_up, Job.objects.filter(organisation=organisation, id__in=job_ids).order_by("id")):

@@ -22,21 +22,28 @@ MUST_FINISH = frozenset({JobKind.REKEY, JobKind.WIPE})
 
 
 def usual_expiry(today: date) -> date:
+    """The default expiry of a card that is issued today: the end of the year, ten years on."""
     return date(today.year + _VALID_YEARS, 12, 31)
 
 
 def unknown_setup(today: date) -> Setup:
-    """Stands in for that of a card which was taken over from another system."""
+    """A default setup with no key version, as is assumed for a card that was taken over from another system."""
     return Setup(None, today, usual_expiry(today), Limits())
 
 
 def needs_our_keys(kind: JobKind, family: FamilyName) -> bool:
-    """A CPU card from another system takes payments under the imported keys, but is managed under keys of its own."""
+    """Whether the job works only on a card that this system has issued.
+
+    A CPU card from another system takes payments under the imported keys, but is managed under keys of its own.
+    """
     return family != FamilyName.MIFARE and kind not in MONEY_JOBS | {JobKind.READ}
 
 
 def setup_with(setup: Setup, terms: Terms, highest_index: int) -> Setup:
-    """A sub-application never gets an index that was used before, for a purse's counters start again with it."""
+    """The setup with a job's terms applied. New sub-applications get indexes above `highest_index`.
+
+    An index is never used twice, because a new purse's counters start again.
+    """
     fresh = count(highest_index + 1)
     changed = {part.index: part for part in terms.parts}
     parts = [changed.get(part.index, part) for part in setup.parts]
@@ -48,7 +55,7 @@ def setup_with(setup: Setup, terms: Terms, highest_index: int) -> Setup:
 
 
 def setup_after(kind: JobKind, setup: Setup, part: int | None, new_key_version: int | None) -> Setup | None:
-    """None for a card that has been wiped."""
+    """The card's setup once a job of this kind is done. None if the job wipes the whole card."""
     if kind == JobKind.WIPE:
         return None if part is None else replace(setup, parts=tuple(each for each in setup.parts if each.index != part))
     if kind == JobKind.REKEY and part is None:
@@ -57,6 +64,7 @@ def setup_after(kind: JobKind, setup: Setup, part: int | None, new_key_version: 
 
 
 def purses_of(family: FamilyName, setup: Setup) -> Iterator[Part]:
+    """The purses that a card of this family has under this setup."""
     if family == FamilyName.RFIDSIM:
         yield from (part for part in setup.parts if part.kind == PartKind.PURSE)
         return
@@ -65,7 +73,10 @@ def purses_of(family: FamilyName, setup: Setup) -> Iterator[Part]:
 
 
 def ask_of(kind: JobKind, family: FamilyName, terms: Terms, desk: str, today: date) -> Ask:
-    """A purse knows no unload, so a desk takes money off it by a purchase."""
+    """The transaction that a load or a pay-out asks of the card.
+
+    Only a passbook has an unload, so a desk takes money off any other purse by a purchase.
+    """
     if terms.purse == PASSBOOK:
         type_ = TransactionType.PASSBOOK_LOAD if kind == JobKind.LOAD else TransactionType.UNLOAD
     else:
@@ -77,7 +88,10 @@ def ask_of(kind: JobKind, family: FamilyName, terms: Terms, desk: str, today: da
 
 
 def check_offer(family: FamilyName, ask: Ask, offer: Offer) -> None:
-    """Allow only what could become a record. A CPU card that gave no random number would have proved nothing."""
+    """Refuse the card's first answer to a transaction if it is incomplete, or shows too little money.
+
+    An incomplete answer could not become a record. With no random number, a CPU card would have proved nothing.
+    """
     is_whole = len(offer.random) == (0 if family == FamilyName.MIFARE else 4)
     if not is_whole or (offer.counter is None and (ask.type.is_online or offer.random)):
         raise Refusal(_("The card's answer is incomplete. Lay it down again."))
@@ -86,5 +100,5 @@ def check_offer(family: FamilyName, ask: Ask, offer: Offer) -> None:
 
 
 def serial_number(year: int, event_id: int) -> str:
-    """An FMCOS card's 20 digits. The last 16 are its diversification factor, and no other event has this id."""
+    """A new FMCOS card's number: the year, and the event's id as 16 digits, which are its diversification factor."""
     return f"{year}{event_id:016}"

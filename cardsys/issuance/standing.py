@@ -1,4 +1,4 @@
-"""How a card stands after the jobs that were done on it."""
+"""The setup and the purses that a card has now, as they follow from the jobs that were done on it."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from cardsys.registry.models import Card, Holder, Purse
 
 
 def setup_of(card: Card) -> Setup | None:
-    """None for a card that has been wiped."""
+    """The card's present key version, dates, limits and sub-applications. None for a card that has been wiped."""
     job = card.job_set.filter(state=JobState.DONE, kind__in=SETUP_JOBS).order_by("ended_by").last()
     if job is None:
         return rules.unknown_setup(card.organisation.today())
@@ -20,7 +20,7 @@ def setup_of(card: Card) -> Setup | None:
 
 
 def purses_on(card: Card) -> list[Purse]:
-    """Those that the card has now. The registry also keeps those that were deleted."""
+    """The purses that the card has now, by index. `card.purses` also has those that were deleted from it."""
     setup, purses = setup_of(card), list(card.purses.order_by("index"))
     if setup is None:
         return []
@@ -31,7 +31,7 @@ def purses_on(card: Card) -> list[Purse]:
 
 
 def highest_index(organisation: Organisation, number: str) -> int:
-    """Of all the sub-applications that this organisation has ever meant to put on an RFID-SIM."""
+    """The highest sub-application index that the organisation has put on this RFID-SIM, or has tried to."""
     jobs = Job.objects.filter(organisation=organisation, number=number, kind__in=SETUP_JOBS)
     purses = Purse.objects.filter(organisation=organisation, card__number=number)
     meant = [part.index for job in jobs for part in job.setup.parts]
@@ -39,6 +39,6 @@ def highest_index(organisation: Organisation, number: str) -> int:
 
 
 def holders_with_cards(holders: Iterable[Holder]) -> set[int]:
-    """A card that is lost, retired or wiped does not count."""
+    """The ids of those holders who have a card that is not lost, retired or wiped."""
     cards = Card.objects.filter(holder__in=holders, lost_at=None, retired_at=None, is_wiped=False)
     return set(cards.values_list("holder", flat=True))

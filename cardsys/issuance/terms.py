@@ -1,3 +1,5 @@
+"""The names and groups of card jobs, and their states."""
+
 from datetime import timedelta
 
 from django.db.models import TextChoices
@@ -35,6 +37,8 @@ SETUP_JOBS = frozenset({JobKind.ISSUE, JobKind.UPDATE, JobKind.REKEY, JobKind.WI
 
 
 class JobState(TextChoices):
+    """How far a job has come. It waits for its card, starts on meeting it, and then ends or is set aside."""
+
     WAITING = "waiting", _("waiting for its card")
     STARTED = "started", _("unfinished")
     DONE = "done", _("done")

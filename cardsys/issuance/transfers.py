@@ -1,4 +1,8 @@
-"""Loads and pay-outs at a desk. The server stands in for the SAM, and the result is cleared like any till's record."""
+"""Loads and pay-outs at a desk: checking them, authorising each attempt, and handing the result to clearing.
+
+The server makes the cryptograms that a till's SAM would. Nothing is booked here: the result is uploaded as a record,
+and clearing books it like any till's.
+"""
 
 import hmac
 
@@ -35,7 +39,10 @@ _PURPOSES = Purpose.TAC, Purpose.PURCHASE, Purpose.LOAD, Purpose.UNLOAD
 
 
 def check(card: Card, kind: JobKind, terms: Terms, balance_fen: int = 0) -> None:
-    """Asked as the job is ordered, and again for each attempt, when the card has told its `balance_fen`."""
+    """Refuse a load or a pay-out that the card's state, the holder's limits or the books do not allow.
+
+    It runs as the job is ordered, and again for each attempt, when the card has told its `balance_fen`.
+    """
     purse = next((purse for purse in standing.purses_on(card) if purse.index == terms.purse), None)
     amount_fen = terms.amount_fen or 0
     if purse is None or not purse.is_limited:
@@ -67,6 +74,7 @@ def _check_load(purse: Purse, terms: Terms, balance_fen: int) -> None:
 
 
 def require_available(holder: Holder, amount_fen: int, *, is_counted: bool = False) -> None:
+    """Refuse an amount above what the holder's account has, less the loads that are authorised and not yet booked."""
     available_fen = authorisations.available_fen(holder.organisation, holder.number, is_counted=is_counted)
     if amount_fen > available_fen:
         message = _("The account of %(holder)s has only %(amount)s available. The rest is loaded, spent or not booked.")
@@ -75,7 +83,11 @@ def require_available(holder: Holder, amount_fen: int, *, is_counted: bool = Fal
 
 
 def allow(job: Job, desk: Terminal, proposal: Proposal) -> Permit:
-    """Let the card move the job's money. No attempt is allowed while an earlier one may have happened."""
+    """Authorise one attempt to move the job's money, and return it with the MAC that the card needs.
+
+    A load from the holder's account reserves its amount from now on. No attempt is allowed while an earlier one may
+    have happened.
+    """
     with writing(job.organisation, BRIDGE) as log:
         job = Job.objects.get(pk=job.pk)
         is_open = job.state == JobState.STARTED and not job.undo and proposal.replaces == job.attempt
@@ -114,7 +126,7 @@ def allow(job: Job, desk: Terminal, proposal: Proposal) -> Permit:
 
 
 def release(log: Log, job: Job) -> None:
-    """The card has shown that the job's last attempt, if it had one, did not happen."""
+    """Release the authorisation of the job's last attempt, if any, once the card has shown that it did not happen."""
     if attempt := job.attempt:
         given = StoredAuthorisation.objects.get(
             organisation=job.organisation, terminal=attempt.ask.terminal.hex().upper(), seq=attempt.seq, card=job.number
@@ -123,10 +135,12 @@ def release(log: Log, job: Job) -> None:
 
 
 def upload(job: Job, attempt: Attempt, proof: Proof | None) -> JobState:
-    """Hand the attempt to clearing, as a grey record where there is no proof.
+    """Hand an attempt to clearing as a record, and return the state in which the job ends.
 
-    A MIFARE card cannot sign, and a CPU card forgets a TAC at its next transaction. The server then signs on the
-    desk's word, as a SAM would.
+    The job is done if the proof's TAC is right, and otherwise in doubt. With no proof, the record is grey.
+
+    A MIFARE card cannot sign, and a CPU card forgets a TAC at its next transaction. For a proof with no TAC, the server
+    therefore signs on the desk's word, as a SAM would.
     """
     from cardsys.clearing import tasks  # It loads Celery, which every command would then wait for.
 

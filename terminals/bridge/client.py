@@ -1,4 +1,4 @@
-"""The bridge's calls to the server. It only ever connects outward."""
+"""The bridge's HTTP calls to the server, which `terminals.desk.views` answers. The server never calls the bridge."""
 
 import ipaddress
 from typing import TypeVar
@@ -22,11 +22,11 @@ class Unreachable(Refusal):
 
 
 class Declined(Refusal):
-    """The server will not do it."""
+    """The server has refused the request. The message is its reason."""
 
 
 class NotEnrolled(Refusal):
-    pass
+    """The server does not accept this bridge's token, so the desk must be enrolled again."""
 
 
 class _Problem(msgspec.Struct):
@@ -34,6 +34,7 @@ class _Problem(msgspec.Struct):
 
 
 def is_loopback(url: httpx.URL) -> bool:
+    """Whether the address is of this same machine."""
     try:
         return ipaddress.ip_address(url.host).is_loopback
     except ValueError:
@@ -41,6 +42,8 @@ def is_loopback(url: httpx.URL) -> bool:
 
 
 class Client:
+    """One desk's connection to the server. Any call may raise `Unreachable`, `Declined` or `NotEnrolled`."""
+
     def __init__(
         self, server: str, token: str = "", language: str = "en", transport: httpx.BaseTransport | None = None
     ) -> None:
@@ -55,24 +58,31 @@ class Client:
         )
 
     def enrol(self, code: str) -> Enrolment:
+        """Exchange a single-use enrolment code for the desk's token."""
         return self._post("enrolments/", Code(code), Enrolment)
 
     def poll(self, poll: Poll) -> Answer:
+        """Say what is on the reader, and get the order for it, if there is one."""
         return self._post("desk/", poll, Answer)
 
     def propose(self, job: str, proposal: Proposal) -> Permit:
+        """Ask to move a job's money, and get the attempt with the MAC that the card needs."""
         return self._post(f"desk/jobs/{job}/attempts/", proposal, Permit)
 
     def seal(self, job: str, step: Step) -> bytes:
+        """Get one RFID-SIM command, sealed by the server."""
         return self._post(f"desk/jobs/{job}/seals/", step, bytes)
 
     def report(self, report: Report) -> Receipt:
+        """Report on one run of a job, and get a message for the clerk. It is safe to repeat."""
         return self._post(f"desk/jobs/{report.job}/reports/", report, Receipt)
 
     def challenge(self, job: str, challenge: Challenge) -> SimPermit:
+        """Send the challenge of a SIM's write, and get the permit to carry it out."""
         return self._post(f"desk/sims/{job}/challenges/", challenge, SimPermit)
 
     def report_sim(self, report: SimReport) -> Receipt:
+        """Report on writing a SIM, and get a message for the clerk."""
         return self._post(f"desk/sims/{report.job}/reports/", report, Receipt)
 
     def _post(self, path: str, message: object, kind: type[T]) -> T:

@@ -28,7 +28,7 @@ _GLANCES = 10
 
 @dataclass
 class _Stay:
-    """A card, from when it is laid down until it is lifted. A job is tried once, lest a wrong key use up its tries."""
+    """One card's time on the reader. No job is tried twice in it, so a wrong key cannot use up the card's tries."""
 
     link: Link
     sighting: Sighting | None = None
@@ -38,7 +38,11 @@ class _Stay:
 
 
 class Desk:
-    """`say` is given each message for the clerk, and `hear` each answer that has no order."""
+    """Watches a desk's readers, and runs the jobs that the server gives it for each card.
+
+    `say` is called with each new message for the clerk, and `hear` with each answer that has no order. The notebook
+    keeps a run's report until the server has it.
+    """
 
     def __init__(
         self,
@@ -58,12 +62,13 @@ class Desk:
         self._status = ""
 
     def work(self) -> NoReturn:
+        """Serve cards until the program is stopped."""
         while True:
             if not self.turn():
                 self._wait()
 
     def turn(self) -> bool:
-        """Returns whether it ran a job."""
+        """Deliver any pending report, poll the server once, and run the job that it gives. Returns whether one ran."""
         try:
             self._deliver()
             poll = self._look()
@@ -86,7 +91,7 @@ class Desk:
         return False
 
     def _wait(self) -> None:
-        """For a while, or until a card is laid down or lifted."""
+        """Pause for `PAUSE_SECONDS`, or until a card is laid down or lifted."""
         known = self._stay and self._stay.link
         for _glance in range(_GLANCES):
             time.sleep(PAUSE_SECONDS / _GLANCES)
@@ -140,7 +145,7 @@ class Desk:
             self._readers.release()
 
     def _deliver(self) -> None:
-        """No other job starts until the server has heard of the last."""
+        """Send the notebook's report, if it has one. No other job starts until the server has answered."""
         if report := self._notebook.report.read():
             try:
                 message = self._client.report(report).message

@@ -1,4 +1,4 @@
-"""One run of one job, for as long as its card stays on the reader."""
+"""Carrying out one order on the card that is on the reader, and noting the outcome for the server."""
 
 from contextlib import suppress
 from datetime import date
@@ -19,7 +19,7 @@ from terminals.bridge.client import Client, Declined, Unreachable
 
 
 class Run:
-    """Fills in its report as it goes, so that whatever stops it, the report says what is known."""
+    """One run of one job. It fills in `report` as it goes, so the report says what is known whatever stops the run."""
 
     def __init__(self, link: Link, order: Order, client: Client) -> None:
         self.report = Report(order.job, order.number)
@@ -29,12 +29,18 @@ class Run:
         self._family = FAMILIES[order.family]
 
     def wrote(self, write: Write) -> None:
+        """Add a write to the report. The card's dialogue calls this for each one that is in place."""
         self.report.writes.append(write)
 
     def seal(self, step: Step) -> bytes:
+        """Get an RFID-SIM command from the server, for the card's dialogue to send."""
         return self._client.seal(self._order.job, step)
 
     def carry_out(self) -> None:
+        """Do what the order says: move money, read the card, or personalise it.
+
+        An error of the card or the server is not raised, but goes into the report.
+        """
         order = self._order
         try:
             if order.ask:
@@ -65,6 +71,7 @@ class Run:
             self._read_if_possible(replace(order, key_version=order.new_key_version) if is_rekeyed else order)
 
     def _move_money(self, ask: Ask) -> None:
+        """Find out what became of any earlier attempt. If that did not happen, get a permit and make a new one."""
         order = self._order
         if order.attempt and self._recover(order.attempt):
             return
@@ -88,7 +95,7 @@ class Run:
                 raise
 
     def _recover(self, attempt: Attempt) -> bool:
-        """The card may have expired since."""
+        """Ask the card whether an attempt happened, as of the attempt's day, since the card may have expired."""
         return self._learn(attempt, self._wallet(attempt.at.date()).recover(attempt))
 
     def _learn(self, attempt: Attempt, outcome: Proof | Fate) -> bool:
@@ -113,6 +120,6 @@ class Run:
         self.report.reading = self._family.read(self._link, order, self)
 
     def _read_if_possible(self, order: Order) -> None:
-        """The job's own outcome does not depend on it."""
+        """Read the card for the report, and ignore a failure, which does not change the job's outcome."""
         with suppress(CardError, Declined, Unreachable):
             self._read(order)

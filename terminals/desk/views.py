@@ -1,4 +1,7 @@
-"""The routes that a bridge calls. Their bodies are the types of `cardsys.cards.messages` and `sim.messages`."""
+"""The routes that a desk's bridge calls. Their bodies are the types of `cardsys.cards.messages` and `sim.messages`.
+
+A load takes three calls: a poll that gets the order, an attempt that gets the MAC, and a report.
+"""
 
 from typing import Any, TypeVar
 
@@ -38,7 +41,7 @@ class _DeskView(MessageView):
             raise PermissionDenied(_("This terminal is no desk. Enrol the bridge with a desk's code."))
 
     def job(self, id: int) -> Job:
-        """A card can be finished at any desk of its organisation."""
+        """The job of this id in the desk's organisation. Any of its desks may finish a job that another started."""
         return self._own(Job.objects.with_parties(), id)
 
     def write(self, id: int) -> Write:
@@ -52,37 +55,53 @@ class _DeskView(MessageView):
 
 
 class PollView(_DeskView):
+    """Takes what is on the desk's reader, and answers with the order for it, or with the card to lay down."""
+
     def post(self, request: Request) -> Response:
         return self.reply(answer(self.terminal, self.message(Poll)))
 
 
 class AttemptView(_DeskView):
+    """Authorises one attempt at a load or a pay-out, and answers with the MAC that the card needs."""
+
     def post(self, request: Request, id: int) -> Response:
         return self.reply(transfers.allow(self.job(id), self.terminal, self.message(Proposal)))
 
 
 class SealView(_DeskView):
+    """Answers with one RFID-SIM command, sealed under keys that stay on the server."""
+
     def post(self, request: Request, id: int) -> Response:
         return self.reply(briefing.seal(self.job(id), self.terminal, self.message(Step)))
 
 
 class ReportView(_DeskView):
+    """Takes the report on one run of a job, and answers with a message for the clerk."""
+
     def post(self, request: Request, id: int) -> Response:
         return self.reply(Receipt(endings.take(self.job(id), self.terminal, self.message(Report))))
 
 
 class ChallengeView(_DeskView):
+    """Takes the challenge of a SIM's write, and answers with the permit to carry it out."""
+
     def post(self, request: Request, id: int) -> Response:
         return self.reply(sims.permit(self.write(id), self.terminal, self.message(Challenge)))
 
 
 class SimReportView(_DeskView):
+    """Takes the report on writing a SIM, and answers with a message for the clerk."""
+
     def post(self, request: Request, id: int) -> Response:
         return self.reply(Receipt(sims.take(self.write(id), self.terminal, self.message(SimReport))))
 
 
 def answer(desk: Terminal, poll: Poll) -> Answer:
-    """A SIM's write is tried once for each stay, and only first, so that one refusal uses up no other's numbers."""
+    """Answer a poll with an order to write the SIM on the reader, if there is one, and otherwise with a card job.
+
+    A SIM is written only as the first job after it is laid down, so that a SIM which refuses one number does not use up
+    others.
+    """
     refusal = ""
     try:
         if poll.sim and not poll.tried and (order := sims.order_for(desk, poll.sim)):

@@ -1,4 +1,4 @@
-"""Taking and paying money, and moving it to and from a card."""
+"""The pages on which a cashier takes and pays money, and moves it to and from a card."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +22,7 @@ from cardsys.ui.tenant import own
 
 @screens.for_staff(display.SERVE)
 def top_up(request: HttpRequest, holder_id: int) -> HttpResponse:
+    """The page that takes a payment into a holder's account, and can order its load onto a card."""
     holder = own(request, Holder, pk=holder_id)
     form = forms.TopUpForm(request.POST or None, holder, initial={"desk": request.session.get(LAST_DESK)})
     about = account_line(holder), _("The money goes into the holder's account, and waits there until a card has it.")
@@ -36,13 +37,14 @@ def top_up(request: HttpRequest, holder_id: int) -> HttpResponse:
 
 
 def top_up_dialogue(request: HttpRequest, holder: Holder, swiped: Card | None) -> str:
-    """The same form within the holder's page, so that nothing typed is lost while another page loads."""
+    """The top-up form as HTML for the holder's own page, so that nothing typed is lost while another page loads."""
     form = forms.TopUpForm(None, holder, swiped, initial={"desk": request.session.get(LAST_DESK)})
     return screens.form(request, form, _("top up"), action=reverse("desk:top_up", args=[holder.id]))
 
 
 @screens.for_staff(display.SERVE)
 def refund(request: HttpRequest, holder_id: int) -> HttpResponse:
+    """The page that pays money out of a holder's account. It suggests all that is available."""
     holder = own(request, Holder, pk=holder_id)
     form = forms.PaymentForm(request.POST or None, initial={"amount": _all_available(holder)})
     about = account_line(holder), _("This pays from the holder's account. To refund a card, take its money off first.")
@@ -58,6 +60,7 @@ def refund(request: HttpRequest, holder_id: int) -> HttpResponse:
 
 @screens.for_staff(display.SERVE)
 def load(request: HttpRequest, card_id: int) -> HttpResponse:
+    """The page that orders a load from the holder's account onto a card."""
     card = own(request, Card, pk=card_id)
     form = _job_form(request, MoneyForm, JobKind.LOAD, card, amount=_all_available(card.holder))
     return _moving(
@@ -67,6 +70,7 @@ def load(request: HttpRequest, card_id: int) -> HttpResponse:
 
 @screens.for_staff(display.SERVE)
 def take_off(request: HttpRequest, card_id: int) -> HttpResponse:
+    """The page that orders money to be moved from a card to its holder's account."""
     card = own(request, Card, pk=card_id)
     form = _job_form(request, MoneyForm, JobKind.PAY_OUT, card)
     explanation = _("Moves money from the card into the holder's account, from which it can be refunded.")
@@ -75,6 +79,7 @@ def take_off(request: HttpRequest, card_id: int) -> HttpResponse:
 
 @screens.for_staff(display.SERVE)
 def collect(request: HttpRequest, card_id: int) -> HttpResponse:
+    """The page that orders the jobs which bring a card its waiting subsidies."""
     card = own(request, Card, pk=card_id)
     form = _job_form(request, JobForm, JobKind.LOAD, card)
     return display.operation(
