@@ -1,4 +1,4 @@
-"""The routes. docs/api.md describes them."""
+"""The routes. docs/devices/api.md describes them."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

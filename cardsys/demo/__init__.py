@@ -24,7 +24,7 @@ USER = "demo"
 
 
 @transaction.atomic
-def organisation(progress: Progress = int, passed: Callable[[str], object] = id) -> Organisation:
+def organisation(progress: Progress | None = None, passed: Callable[[str], object] | None = None) -> Organisation:
     """The demo's organisation, generated on first use. A journal is for ever, so it joins no real one.
 
     `progress` is told the days that are played, and `passed` each check of them. If one fails, nothing is kept.
@@ -39,7 +39,9 @@ def organisation(progress: Progress = int, passed: Callable[[str], object] = id)
         world = World(add_organisation(NAME, None, DIRECTOR), clock)
         clock.play(story.threads(world), progress)
         for check in checks.CHECKS:
-            passed(check(world))
+            found = check(world)
+            if passed:
+                passed(found)
     return world.organisation
 
 

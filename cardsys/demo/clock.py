@@ -55,13 +55,13 @@ class Clock:
             finally:
                 logging.disable(logging.NOTSET)
 
-    def play(self, threads: Iterable[Thread], progress: Progress) -> None:
+    def play(self, threads: Iterable[Thread], progress: Progress | None) -> None:
         """`merge` resumes a thread only after its time has been taken, so each scene runs at its own time."""
         for elapsed in heapq.merge(*threads):
             moment = self._start + min(elapsed, self.present)
             if moment < self.now:
                 raise ValueError(f"A thread of the story goes back from {self.now} to {moment}.")
-            if moment.date() != self.now.date():
+            if progress and moment.date() != self.now.date():
                 progress(elapsed.days)
             self.now = moment
 

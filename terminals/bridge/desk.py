@@ -50,7 +50,7 @@ class Desk:
         readers: Readers,
         notebook: Notebook,
         say: Callable[[str], object],
-        hear: Callable[[Answer], object] = id,
+        hear: Callable[[Answer], object] | None = None,
     ) -> None:
         self._client = client
         self._readers = readers
@@ -84,7 +84,8 @@ class Desk:
             self._show(str(error))
             return False
         self._readers.release()
-        self._hear(answer)
+        if self._hear:
+            self._hear(answer)
         wanted = answer.wanted_sim or answer.wanted
         prompt = wanted.prompt if wanted else _("No job is waiting. Order one in the admin.")
         self._show(answer.refusal or poll.trouble or prompt)

@@ -33,7 +33,8 @@ def _parser() -> ArgumentParser:
     text = _("Decode file 2F02, or the serial that is printed on the card. 16 bytes are read as file 1F3E.")
     identify = parser.add_subparsers(required=True, dest="action").add_parser("identify", help=text, description=text)
     identify.add_argument("hex", metavar="HEX", nargs="+")
-    identify.add_argument("--layout", type=str.lower, choices=list(LAYOUTS), default=NATIONAL)
+    text = _("how the serial's digits are arranged (default: national)")
+    identify.add_argument("--layout", type=str.lower, choices=list(LAYOUTS), default=NATIONAL, help=text)
     identify.add_argument("--format", choices=["table", "json"], default="table")
     return parser
 

@@ -52,7 +52,7 @@ def import_file(organisation: Organisation, kind: str, data: bytes, name: str, a
 class Table:
     """A file's rows. They are read before the log is locked, and `progress` hears how many have been."""
 
-    def __init__(self, kind: str, data: bytes, name: str, progress: Callable[[int], object] = int) -> None:
+    def __init__(self, kind: str, data: bytes, name: str, progress: Callable[[int], object] | None = None) -> None:
         self._importer_class = IMPORTERS[kind]
         self._sheet = reader.read(data, name, self._importer_class.columns)
         self._problems: list[Problem] = []
@@ -75,12 +75,13 @@ class Table:
         has_secrets = any(column.secret for column in self._importer_class.columns)
         return [] if has_secrets else sorted({header for row in self._rows for header in row.extras})
 
-    def _sound_rows(self, progress: Callable[[int], object]) -> Iterator[Row]:
+    def _sound_rows(self, progress: Callable[[int], object] | None) -> Iterator[Row]:
         """Each readable row once. A row may be repeated, but not contradicted."""
         key = self._importer_class.key
         seen: dict[tuple[object, ...], Row] = {}
         for count, row in enumerate(self._sheet, start=1):
-            progress(count)
+            if progress:
+                progress(count)
             if row.problems:
                 self._problems.extend(row.problems)
                 continue

@@ -46,6 +46,13 @@ class Command(command.OrganisationCommand):
             "--id": {**text, "help": _("your own id, so that a repeat is safe")},
             "--org": {"type": command.legible, "metavar": "NAME", "default": SUPPRESS},
         }
+        amounts = {
+            "open-shift": _("The float: the cash in the drawer at the start, in yuan."),
+            "close-shift": _("The cash counted in the drawer, including the float, in yuan."),
+            "adjust": _("In yuan, or a number of times with --counts. A negative amount adjusts the account down."),
+            "collect-cash": _("The cash taken from the terminal, as counted, in yuan."),
+            "cash-difference": _("In yuan: positive if the terminal was over, and negative if it was short."),
+        }
         actions = parser.add_subparsers(required=True, metavar="ACTION")
         for name, work, summary, names in (
             ("open-shift", self._open, _("open a shift"), "amount"),
@@ -64,7 +71,8 @@ class Command(command.OrganisationCommand):
             action = actions.add_parser(name, help=summary, description=summary)
             action.set_defaults(work=work)
             for each in [*names.split(), "--id", "--org"]:
-                action.add_argument(each, **arguments[each])
+                own_help = {"help": amounts[name]} if each == "amount" and name in amounts else {}
+                action.add_argument(each, **arguments[each] | own_help)
 
     def handle(self, *, work: Callable[[Given], Model], **options: Any) -> None:
         self._who: dict[str, Any] = {"request": options["id"] or uuid4(), "actor": self.actor}

@@ -17,7 +17,15 @@ class Command(command.OrganisationCommand):
     help = _("List the master keys' check values, generate or enter keys, or move on to their next version.")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("action", choices=["list", "generate", "enter", "rotate"], nargs="?", default="list")
+        text = _(
+            "list (the default) shows the check values. generate adopts the first version, and rotate the next: "
+            "both keep the keys that were entered or imported for it, and generate the rest. enter stores the XOR"
+            " of two or three components, each typed unseen with its check value. From a pipe, give one line for "
+            "each: its 32 hex digits, a space, and its check value."
+        )
+        parser.add_argument(
+            "action", choices=["list", "generate", "enter", "rotate"], nargs="?", default="list", help=text
+        )
         parser.add_argument("--purpose", type=Purpose, choices=list(Purpose), help=_("of the key to enter"))
         parser.add_argument(
             "--key-version", type=int, metavar="N", help=_("to enter or move on to (default: the next)")

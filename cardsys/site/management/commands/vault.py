@@ -14,7 +14,13 @@ class Command(command.Command):
     help = _("Rotate the vault's wrapping key, or move its master keys into a PKCS#11 token.")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("action", choices=["rotate", "prepare", "finish", "move-to-token"])
+        text = _(
+            "rotate replaces the wrapping key, and needs --key. If other machines have copies of wrapping.key, "
+            "instead run prepare with --key, copy wrapping.key to each, and run finish on each in turn. finish "
+            "also completes an interrupted rotation. move-to-token moves the master keys into the PKCS#11 token, "
+            "which only a backup can undo."
+        )
+        parser.add_argument("action", choices=["rotate", "prepare", "finish", "move-to-token"], help=text)
         parser.add_argument(
             "--key", metavar="FILE", type=Path, help=_("a new file for the vault's key, under a passphrase")
         )
