@@ -19,8 +19,8 @@ class Command(command.OrganisationCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         text = _(
             "list (the default) shows the check values. generate adopts the first version, and rotate the next: "
-            "both keep the keys that were entered or imported for it, and generate the rest. enter stores the XOR"
-            " of two or three components, each typed unseen with its check value. From a pipe, give one line for "
+            "both keep the keys that were entered or imported for it, and generate the rest. enter stores the XOR "
+            "of two or three components, each typed unseen with its check value. From a pipe, give one line for "
             "each: its 32 hex digits, a space, and its check value."
         )
         parser.add_argument(
