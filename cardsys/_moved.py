@@ -14,7 +14,7 @@ from typing import Any
 
 # "module": "module"            Both paths give the same module object. A package takes its modules along.
 # "module:name": "module:name"  One name has gone elsewhere, or is called otherwise.
-# "module:*": "module"          A package has taken the module's path, and passes on every name but its own modules'.
+# "module:*": "module"          The path is now a package's, and the old module's names are in the module given.
 MOVED = {
     # The admin's page kit.
     "cardsys.journal.doors": "cardsys.ui.link_permissions",
@@ -151,6 +151,7 @@ MOVED = {
 
 
 def install() -> None:
+    """Make every later import look at `MOVED` first."""
     sys.meta_path.insert(0, _Finder())
 
 
@@ -163,13 +164,16 @@ def _module_now(path: str) -> str:
 
 
 def _renamed_within_moved_packages() -> dict[str, str]:
-    """`from old_package import old_module` asks for that module under the package's new name."""
+    """The moved modules, keyed by their package's new path and their own old name.
+
+    That is the path which Python looks for at `from old_package import old_module`.
+    """
     paths = ((*old.rpartition("."), new) for old, new in MOVED.items() if ":" not in old)
     return {f"{_module_now(package)}.{name}": new for package, _dot, name, new in paths}
 
 
 def _lost_names() -> dict[str, dict[str, str]]:
-    """By the module that they are now asked of."""
+    """The names that have moved, grouped by the present path of the module that they left."""
     lost: dict[str, dict[str, str]] = {}
     for old, new in MOVED.items():
         module, colon, name = old.partition(":")
@@ -194,7 +198,7 @@ class _Finder:
 
 
 class _AliasLoader(SourceFileLoader):
-    """Its `path` is the new module's name. An import gives whatever it then finds in `sys.modules`."""
+    """Loads an old path by putting the module of the new one, `self.path`, in its place in `sys.modules`."""
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[self.name] = import_module(self.path)

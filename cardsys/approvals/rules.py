@@ -2,7 +2,7 @@ import unicodedata
 
 
 def is_one_person(actor: str, other: str) -> bool:
-    """An actor is a door and a name, such as `user:li` or `cli:li`. Another door makes no second person."""
+    """An actor is a channel and a name, such as `user:li` or `cli:li`. Another channel makes no second person."""
     return _name(actor) == _name(other)
 
 

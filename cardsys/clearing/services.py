@@ -66,7 +66,7 @@ def clear(organisation: Organisation, after_batch: Callable[[], object] | None =
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
             unreviewed = 0
-    # After the intake, whose checks may have run just before an import.
+    # Last, since a missing card or key may have been imported just after the intake held its records.
     while recheck(organisation):
         pass
     _review_all(organisation)

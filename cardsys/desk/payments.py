@@ -38,7 +38,7 @@ def top_up(
     """Book a payment into the holder's account, and return its entry.
 
     With `load_to`, also order a job that loads the money onto that purse, less any debt that the account had. The money
-    stays in the account until a card has taken it.
+    stays in the account until a card has taken it. If the job is refused, nothing is booked.
     """
     reference = methods.plain_reference(reference)
 

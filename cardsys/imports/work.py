@@ -31,7 +31,7 @@ class _Discarded(Exception):
 
 
 def do_what_waits(organisation: Organisation) -> bool:
-    """Returns whether there was anything to do. The job's seat keeps other workers out meanwhile."""
+    """Returns whether there was anything to do. The job's advisory lock keeps other workers out meanwhile."""
     waiting = Import.objects.filter(organisation=organisation, state__in=BUSY_STATES).order_by("state_since")
     has_worked = False
     while found := waiting.first():

@@ -58,7 +58,7 @@ def check(card: Card, kind: JobKind, terms: Terms, balance_fen: int = 0) -> None
         collecting.require_grant(card, kind, terms)
     elif kind == JobKind.LOAD:
         _check_load(purse, terms, balance_fen)
-    elif amount_fen > purses.card_balance(purse):  # Anyone can rewrite a MIFARE purse.
+    elif amount_fen > purses.card_balance(purse):  # The card's own balance could be forged.
         message = _("The books show only %(balance)s on this purse. Upload the top-up terminals' records first.")
         raise Refusal(message % {"balance": purses.balance_text(purse)})
 
@@ -154,7 +154,7 @@ def upload(job: Job, attempt: Attempt, proof: Proof | None) -> JobState:
 
 def _other_side(job: Job) -> str:
     if job.terms.batch:
-        return accounts.SUSPENSE  # Clearing prefers the grant.
+        return accounts.SUSPENSE  # Only a fallback: clearing books the load from its grant.
     if job.terms.on_account:
         return accounts.holder(job.holder.number)
     # The cash changed hands where the job was ordered, even if the card is finished elsewhere.

@@ -144,10 +144,12 @@ def purse(card: str, index: int) -> str:
 
 
 def counted(code: str) -> str:
+    """The twin for counts of an account of money."""
     return COUNT_PREFIX + code
 
 
 def is_counted(code: str) -> bool:
+    """Whether the account holds counts, and not money."""
     return code.startswith(COUNT_PREFIX)
 
 

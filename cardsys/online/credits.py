@@ -1,4 +1,4 @@
-"""A payment platform says that a holder has paid it."""
+"""Top-ups through a payment platform: booking the money that a platform says a holder has paid it."""
 
 from django.utils.translation import gettext as _
 
@@ -15,11 +15,14 @@ from cardsys.registry.models import Holder
 
 
 class UnknownHolder(Refusal):
-    """Nothing is kept, so the order can be sent again once the holder is imported."""
+    """No holder has the order's number. Nothing is kept, so the order can be sent again once the holder is imported."""
 
 
 def credit(platform: Platform, sent: Credit) -> CreditState:
-    """The holder has parted with the money, so it is credited whatever the state of their cards."""
+    """Book an order from the platform's account to the holder's, once, and return how the order stands.
+
+    The holder has already paid, so the state of their cards does not matter.
+    """
     with writing(platform.organisation, f"{PLATFORM}:{platform.code}") as log:
         known = state_of(platform, sent.order)
         if known.state == "credited":
@@ -35,6 +38,7 @@ def credit(platform: Platform, sent: Credit) -> CreditState:
 
 
 def state_of(platform: Platform, order: str) -> CreditState:
+    """Whether the order has been credited and, if so, to whom, how much and when."""
     credited = PlatformCredit.objects.filter(platform=platform, order=order).first()
     if credited is None:
         return CreditState(order, "unknown")

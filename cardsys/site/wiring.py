@@ -90,16 +90,18 @@ _PRIVACY = [
 
 
 def connect() -> None:
-    """Called as Django starts. Calling it again changes nothing."""
+    """Load the declarations, and put the subscribers and hooks in place. Django calls this as it starts."""
     for path in _DECLARATIONS:
         import_module(path)
     subscribers.projectors.start_with(import_module(path).projectors for path in _PROJECTORS)
     subscribers.reactors.start_with(import_module(path).reactors for path in _REACTORS)
     personal.MODULES[:] = _PRIVACY
 
-    totals.ADDERS[:] = [add_up_balances]
+    totals.ADDERS[:] = [add_up_balances]  # At the end of a replay.
+    # After each batch of cards' reviews, and of doors' and clocks' records.
     reviews.HOOKS[:] = [losses.rebook, forfeits.restore_subsidies, passages.keep_barred_cases]
     swipes.HOOKS[:] = [passages.judge_new_swipes]
+    # Who gets no subsidy because they have left, and what a draft subsidy would pay twice.
     groups.LEAVERS[:] = [lambda organisation: Closure.objects.standing(organisation).values("holder")]
     previews.OVERLAPS[:] = [allowances.overlaps]
     IMPORTERS.update({"bank-details": PayeeImporter, "account-codes": CodeImporter})

@@ -11,7 +11,7 @@ from cardsys.errors import Refusal
 from cardsys.journal import bulk
 from cardsys.journal.log import SYSTEM
 
-# The actors that have no door before their names.
+# The actors that have no channel before their names.
 _RESERVED = SYSTEM, "cli"
 _LOCK = int.from_bytes(b"accounts")
 

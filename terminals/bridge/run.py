@@ -80,7 +80,7 @@ class Run:
             return
         wallet = self._wallet(order.today)
         if ask.subsidy and (running := wallet.allowance()) and running.subsidy.batch >= ask.subsidy.batch:
-            # A till was first, and has not uploaded yet. That is no refusal, which would stop the later batches.
+            # A till has already written this batch. A refusal would stop the later ones, so report none.
             self.report.result = Result.UNDONE
             self.report.note = _("The card's last batch is %(batch)s.") % {"batch": running.subsidy.batch}
             return

@@ -70,8 +70,8 @@ def do_batch(organisation: Organisation) -> None:
 def review_next(organisation: Organisation) -> None:
     """Do one batch of queued reviews, judging the cards on a snapshot before the log is locked.
 
-    A card is judged again under the lock if it has changed since, or if other reviews may bear on it. A second worker
-    starts from the queue's end.
+    A card is judged again under the lock if it has changed since, or if it has a loss report, grant, decision or
+    disputed record, which another card's review could change. A second worker starts from the queue's end.
     """
     with try_lock("reviewing from the front", organisation.pk) as is_first:
         with snapshot():

@@ -58,7 +58,8 @@ def judge(
 ) -> tuple[list[Ruling], list[Finding]]:
     """Apply the rules to a card, and return a ruling for each of its records, and the anomalies found.
 
-    `records` are all of the card's that passed their checks, with their copies that name other cards.
+    `records` are all of the card's that passed their checks. Where cards share a key, they include any copy of the
+    same signed bytes that names another card.
     """
     judgement = Judgement(card, records, setting, authorisations, dossier)
     return judgement.rulings, judgement.findings

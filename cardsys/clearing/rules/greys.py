@@ -1,4 +1,6 @@
-"""Deciding grey records: whether the card paid for a purchase or withdrawal that has no TAC (rule 6).
+"""Deciding grey records: whether the card paid for a purchase or withdrawal that has no TAC.
+
+This is rule 6 of docs/clearing.md.
 
 A grey record is unsigned, and so are the counter and the balance of a signed purchase. A grey is therefore paid only
 where nothing else could explain the money that left the card.
@@ -78,7 +80,7 @@ def _paid(chain: Chain, signed: list[Move], limit_fen: int) -> list[Move]:
     for step, (move, *others) in steps.items():
         has_started = previous is not None or chain.opening.counter is not None
         if not (has_started or chain.is_settled(move) or floating.can_bridge(balance_fen, move.opens_fen)):
-            continue  # With no opening counter, this is all that tells a grey from before the opening.
+            continue  # With no opening counter, a grey whose balance does not follow may be from before the opening.
         balance_fen = floating.place(balance_fen, move.opens_fen)
         if not chain.is_settled(move):
             following = steps.get(step + 1, [move])[0]
