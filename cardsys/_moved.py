@@ -4,6 +4,7 @@ To move a released module or name, add a line to `MOVED`. tests/released fails u
 """
 
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -210,7 +211,14 @@ class _ForwardingLoader(SourceFileLoader):
 
 
 class _Forwarding(ModuleType):
-    """A module whose lost names are read, set and deleted where they now are."""
+    """A module whose lost names are read and set where they now are.
+
+    Deleting one undoes its last setting, for that is how `mock.patch` and pytest end a patch of such a name.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        vars(self)["_replaced"] = defaultdict(list)
 
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
@@ -222,14 +230,15 @@ class _Forwarding(ModuleType):
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: object) -> None:
-        if place := _place_of(self, name):
+        if (place := _place_of(self, name)) and hasattr(*place):
+            self._replaced[name].append(getattr(*place))
             setattr(*place, value)
         else:
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        if place := _place_of(self, name):
-            delattr(*place)
+        if self._replaced[name] and (place := _place_of(self, name)):
+            setattr(*place, self._replaced[name].pop())
         else:
             super().__delattr__(name)
 

@@ -35,11 +35,11 @@ def test_what_never_was_is_not_found():
 def test_setting_a_moved_name_at_its_old_place_sets_it_where_the_product_reads_it(monkeypatch):
     from cardsys.clearing import review, tasks
 
-    most = reviews.MOST_IN_A_BATCH
-    monkeypatch.setattr(tasks, "local_line", "another queue")
-    with mock.patch.object(review, "MOST_IN_A_BATCH", 2):
+    before = dispatch.local_queue, reviews.MOST_IN_A_BATCH
+    with monkeypatch.context() as patch, mock.patch.object(review, "MOST_IN_A_BATCH", 2):
+        patch.setattr(tasks, "local_line", "another queue")
         assert (dispatch.local_queue, reviews.MOST_IN_A_BATCH) == ("another queue", 2)
-    assert most == reviews.MOST_IN_A_BATCH
+    assert before == (dispatch.local_queue, reviews.MOST_IN_A_BATCH)
 
 
 def test_a_star_import_has_the_moved_names():
