@@ -1,7 +1,7 @@
 import shutil
 import tempfile
 from datetime import datetime
-from itertools import chain, filterfalse, islice
+from itertools import chain, islice
 from pathlib import Path
 
 import pytest
@@ -9,18 +9,21 @@ from django.contrib import admin
 
 from cardsys.operating.audit import audit
 from terminals.virtual.vpcd import VpcdReader
+from tests import tiers
 from tests.database import copy_the_schema, keep_the_audits_tables, tune_the_server, vacuum_now_and_then
 from tests.front_desk import FrontDesk
 from tests.installation import Installation, create_template
 from tests.office import Office
 from tests.pcscd import Pcscd, why_no_pcscd
 from tests.softhsm import SoftHsm
-from tests.tiers import is_slow
+
+LONG_SECONDS = 15
 
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="leave out the slow tests, unless a path is given")
     parser.addoption("--all", action="store_false", dest="quick", default=False, help="undo an earlier --quick")
+    parser.addoption("--store-durations", action="store_true", help="with --all: measure which tests are slow")
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
     parser.addoption("--pull-everywhere", action="store_true", help="pull cards also where nothing has changed")
     parser.addoption("--seeds", type=seed_range, default=[], help="for the tests that play seeds, such as 7,9 or 1-60")
@@ -32,19 +35,22 @@ def seed_range(text):
 
 
 def pytest_configure(config):
+    if config.getoption("--store-durations") and (config.getoption("quick") or config.getoption("file_or_dir")):
+        raise pytest.UsageError("--store-durations needs every test. Give --all, and no path.")
     admin.autodiscover()
     FrontDesk.pulls_everywhere = config.getoption("--pull-everywhere")
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """xdist gives each worker one stretch of the list. Each starts with slow tests, so that none is left to the end."""
-    long, quick = list(filter(is_slow, items)), list(filterfalse(is_slow, items))
     if config.getoption("quick") and not config.getoption("file_or_dir"):
-        config.hook.pytest_deselected(items=long)
+        quick = dict.fromkeys(tiers.quick(items))
+        config.hook.pytest_deselected(items=[item for item in items if item not in quick])
         items[:] = quick
-        return
-    workers, short = getattr(config, "workerinput", {}).get("workercount", 1), iter(quick)
+    # xdist gives each worker one stretch of the list. Each starts with long tests, so that none is left to the end.
+    workers = getattr(config, "workerinput", {}).get("workercount", 1)
+    long = sorted((item for item in items if tiers.seconds_of(item) > LONG_SECONDS), key=tiers.seconds_of, reverse=True)
+    short = iter([item for item in items if tiers.seconds_of(item) <= LONG_SECONDS])
     stretches = [long[worker::workers] for worker in range(workers)]
     for stretch in stretches:
         stretch += islice(short, max(0, len(items) // workers - len(stretch)))
@@ -59,6 +65,8 @@ def pytest_runtest_setup(item):
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--store-durations") and not hasattr(session.config, "workerinput"):
+        tiers.store_durations(each for each in chain(*reporter.stats.values()) if isinstance(each, pytest.TestReport))
     if session.config.getoption("--fail-on-skip") and reporter.stats.get("skipped"):
         reporter.write_line("\nFAILED: --fail-on-skip is set, and tests were skipped.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
