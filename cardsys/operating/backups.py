@@ -1,30 +1,22 @@
 """A backup is a folder: pg_dump's archive of one moment, and a manifest. This is a stored format."""
 
 import hashlib
-import os
-import shutil
-import subprocess
 import tempfile
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import msgspec
-from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from psycopg.conninfo import make_conninfo
 
 from cardsys.errors import Refusal
 from cardsys.journal import bulk
-from cardsys.operating import key_file, schema
-from cardsys.operating.embedded.server import programs_for
+from cardsys.operating import _archives, key_file, schema
 from cardsys.operating.key_file import Secrets
 from keys import secret_file
 
 _ARCHIVE, _MANIFEST = "database.dump", "manifest.json"
-# Whoever signs in on a restored installation does so anew.
-_WITHOUT_SESSIONS = "--exclude-table-data=django_session"
 
 
 class Manifest(msgspec.Struct, tag="cardsys backup 1", tag_field="format"):
@@ -53,7 +45,7 @@ def back_up(folder: Path) -> Manifest:
     with tempfile.TemporaryDirectory(prefix=f".{folder.name}.", dir=folder.parent) as scratch:
         (draft := Path(scratch) / "backup").mkdir(mode=0o700)
         made_at, archive = timezone.now().replace(microsecond=0), draft / _ARCHIVE
-        _run("pg_dump", "--format=custom", "--compress=1", _WITHOUT_SESSIONS, f"--file={archive}")
+        _archives.dump(archive)
         if key_file.fingerprint(key_file.at_home()) != fingerprint:
             raise Refusal(_("The wrapping key was rotated during the backup. Make the backup again."))
         manifest = Manifest(made_at, version("cardsys"), sorted(schema.applied()), fingerprint, _digest(archive))
@@ -75,7 +67,7 @@ def restore(folder: Path, secrets: Secrets | None) -> Manifest:
         if own.get(name, content) != content:
             raise Refusal(_("CARDSYS_HOME has another %(name)s, which would be lost. Use a new one.") % {"name": name})
     key_file.put_at_home(given)
-    _run("pg_restore", "--single-transaction", "--no-owner", "--no-privileges", str((folder / _ARCHIVE).resolve()))
+    _archives.load((folder / _ARCHIVE).resolve())
     schema.upgrade()
     bulk.execute("ANALYZE")
     return manifest
@@ -97,26 +89,3 @@ def _checked(folder: Path) -> Manifest:
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _run(program: str, *arguments: str) -> None:
-    """The password goes by the environment, where other users cannot read it."""
-    connection.ensure_connection()
-    server = connection.connection.info
-    address = make_conninfo("", **server.get_parameters() | {"port": server.port, "sslpassword": None})
-    command = [_path_of(program), "--no-password", f"--dbname={address}", *arguments]
-    environment = os.environ | {"PGPASSWORD": server.password}
-    done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
-    if done.returncode:
-        # Further lines may quote a row.
-        details = {"program": program, "cause": done.stderr.partition("\n")[0]}
-        raise Refusal(_("%(program)s failed, and the database is as it was: %(cause)s") % details)
-
-
-def _path_of(program: str) -> str:
-    """The programs that ship with cardsys have no TLS."""
-    if not connection.connection.pgconn.ssl_in_use:
-        return str(programs_for(connection.connection.info.server_version // 10_000) / program)
-    if path := shutil.which(program):
-        return path
-    raise Refusal(_("The database uses TLS. Install PostgreSQL's own %(program)s.") % {"program": program})
