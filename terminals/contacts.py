@@ -5,8 +5,10 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 from uuid import UUID
 
+from django.db import OperationalError, transaction
 from django.db.models import Q
 from django.utils import timezone
+from psycopg.errors import LockNotAvailable
 
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
@@ -72,4 +74,14 @@ def _known(terminal: Terminal) -> Contact:
 
 
 def _store(contact: Contact, field: str) -> None:
-    Contact.objects.bulk_create([contact], update_conflicts=True, update_fields=[field], unique_fields=["terminal"])
+    """Write one field, unless clearing has the row locked. The request must not wait, and the next one writes it."""
+    try:
+        with transaction.atomic():
+            bulk.execute("SET LOCAL lock_timeout = '5ms'")
+            Contact.objects.bulk_create(
+                [contact], update_conflicts=True, update_fields=[field], unique_fields=["terminal"]
+            )
+            bulk.execute("SET LOCAL lock_timeout TO DEFAULT")
+    except OperationalError as error:
+        if not isinstance(error.__cause__, LockNotAvailable):
+            raise

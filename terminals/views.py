@@ -105,7 +105,7 @@ class MessageView(TerminalView):
 def read_body(request: HttpRequest, most: int) -> bytes:
     """Read up to `most` bytes of the request's body. Returns b"" if the connection fails.
 
-    Django reads nothing of a chunked body, which has no length. That is read from gunicorn, which knows where it ends.
+    `serve` gives a chunked body its length. Another WSGI server may not, and Django would then read nothing of it.
     """
     is_chunked = request.META.get("wsgi.input_terminated") and not request.META.get("CONTENT_LENGTH")
     try:

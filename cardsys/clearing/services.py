@@ -20,10 +20,12 @@ from cardsys.journal.models import Organisation
 RECORDS_BETWEEN_REVIEWS = 500_000
 
 # The ORM would send the bytes as hex, and in a transaction of their own.
+# ON CONFLICT alone would make a resent upload wait for a batch of clearing that has updated its row.
 _STORE = """
     INSERT INTO clearing_upload
         (id, organisation_id, terminal, file_name, sent_by, received_at, record_count, size, deflated)
-    VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s) ON CONFLICT DO NOTHING
+    SELECT %s, %s, %s, %s, %s, %s, %s, %s, %s WHERE NOT EXISTS (SELECT FROM clearing_upload WHERE id = %s)
+    ON CONFLICT DO NOTHING
 """
 
 
@@ -39,7 +41,7 @@ def receive(
     its_id, terminal = upload_id(organisation, body), envelope.terminal
     origin = organisation.pk, terminal if TERMINAL_NUMBER.fullmatch(terminal) else "", file_name, sent_by
     content = len(envelope.records), len(body), zlib.compress(body, level=1)
-    bulk.execute(_STORE, [its_id, *origin, timezone.now(), *content])
+    bulk.execute(_STORE, [its_id, *origin, timezone.now(), *content, its_id])
     return its_id
 
 

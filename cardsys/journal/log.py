@@ -8,7 +8,7 @@ import msgspec
 from django.db import transaction
 from django.utils import timezone
 
-from cardsys.journal import bulk, chain
+from cardsys.journal import _head_lock, bulk, chain
 from cardsys.journal.events import Event, Logged
 from cardsys.journal.models import Head, Organisation, StoredEvent
 from cardsys.journal.subscribers import projectors, reactors
@@ -18,8 +18,7 @@ SYSTEM = "system"
 
 COLUMNS = "id", "organisation_id", "type", "version", "at", "actor", "device", "body", "hash"
 
-# Every write runs these, and the ORM would take longer over them than PostgreSQL does.
-_LOCK_HEAD = "SELECT position, hash FROM journal_head WHERE organisation_id = %s FOR UPDATE"
+# Every write runs this, and the ORM would take longer over it than PostgreSQL does.
 _MOVE_HEAD = "UPDATE journal_head SET position = %s, hash = %s WHERE organisation_id = %s"
 
 _encode = msgspec.json.Encoder().encode
@@ -61,6 +60,7 @@ class Log:
             return
         bulk.copy(StoredEvent, COLUMNS, self._rows)
         bulk.execute(_MOVE_HEAD, [self.position, self.hash, self._organisation_id])
+        _head_lock.end_limit_on_commit()
         projectors.tell(self._batch)
         reactors.tell(self._batch)
         self._rows, self._batch = [], []
@@ -88,10 +88,10 @@ def rehearsal(organisation: Organisation) -> Log:
 def writing(organisation: Organisation, actor: str) -> Iterator[Log]:
     """Open a transaction as the log's only writer, waiting for any other to finish, and yield the log.
 
-    The log is flushed at the end of the block, so events and their projections commit together.
+    The log is flushed at the end of the block, so events and their projections commit together. In a web request
+    the wait is limited, and ends in an `OperationalError` that the site answers with 503.
     """
     with transaction.atomic():
-        [head] = bulk.fetch(_LOCK_HEAD, [organisation.pk])
-        log = Log(organisation, actor, *head)
+        log = Log(organisation, actor, *_head_lock.lock(organisation.pk))
         yield log
         log.flush()

@@ -9,7 +9,7 @@ from functools import partial
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from platformdirs import user_data_path
 
@@ -57,13 +57,37 @@ def idle_minutes() -> int:
     return _read("CARDSYS_IDLE_MINUTES", partial(_at_least, 1), 30, "30")
 
 
+def _web_workers() -> int:
+    return _read("CARDSYS_WEB_WORKERS", partial(_at_least, 1), 2, "2")
+
+
+def _web_threads() -> int:
+    return _read("CARDSYS_WEB_THREADS", partial(_at_least, 1), 8, "8")
+
+
+def _client_seconds() -> int:
+    return _read("CARDSYS_CLIENT_SECONDS", partial(_at_least, 1), 30, "30")
+
+
 def log_format() -> str:
     formats = "plain", "json"
     return _read("CARDSYS_LOG_FORMAT", lambda text: formats[formats.index(text.lower())], "plain", "json")
 
 
 def close_at() -> time:
-    return _read("CARDSYS_CLOSE_AT", lambda text: datetime.strptime(text, "%H:%M").time(), time(2), "02:00")
+    return _read("CARDSYS_CLOSE_AT", _time_of_day, time(2), "02:00")
+
+
+def _backup_folder() -> Path | None:
+    return _read("CARDSYS_BACKUP_FOLDER", _absolute_folder, None, "/srv/backups")
+
+
+def _backup_at() -> time:
+    return _read("CARDSYS_BACKUP_AT", _time_of_day, time(3), "03:00")
+
+
+def _backup_keep() -> int:
+    return _read("CARDSYS_BACKUP_KEEP", partial(_at_least, 1), 14, "14")
 
 
 def grey_limit_fen() -> int:
@@ -103,6 +127,16 @@ def _folder(text: str) -> Path:
     return path
 
 
+def _absolute_folder(text: str) -> Path:
+    if not (path := _folder(text)).is_absolute():
+        raise ValueError
+    return path
+
+
+def _time_of_day(text: str) -> time:
+    return datetime.strptime(text, "%H:%M").time()
+
+
 def _at_least(least: int, text: str) -> int:
     if int(text) < least:
         raise ValueError
@@ -126,4 +160,13 @@ def _redis(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("redis", "rediss", "redis+socket") or parts.port == 0:
         raise ValueError
-    return url
+    return _verifying(url) if parts.scheme == "rediss" else url
+
+
+def _verifying(url: str) -> str:
+    """Kombu checks no certificate unless the URL asks for it, and takes a word that it does not know for "none"."""
+    address, _mark, query = url.partition("?")
+    options = {"ssl_cert_reqs": "required"} | dict(parse_qsl(query))
+    if options["ssl_cert_reqs"] not in ("none", "CERT_NONE"):
+        options = {"ssl_check_hostname": "true"} | options | {"ssl_cert_reqs": "required"}
+    return f"{address}?{urlencode(options)}"

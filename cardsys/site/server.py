@@ -1,4 +1,4 @@
-"""The web server: gunicorn, started from inside the command."""
+"""The web server: gunicorn forks and supervises the processes, and each serves HTTP with waitress."""
 
 import socket
 import threading
@@ -19,6 +19,7 @@ _EVERY_ADDRESS = "0.0.0.0", "::"
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Open the listening socket for `serve`, or refuse with the cause."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=1024)
@@ -45,13 +46,12 @@ def serve(
     connections.close_all()  # A connection cannot be shared with the forked workers.
     _Gunicorn(
         bind=f"fd://{listener.detach()}",
-        workers=2,
-        threads=8,
+        workers=settings.WEB_WORKERS,
+        worker_class="cardsys.site._worker.Worker",
         preload_app=True,
         graceful_timeout=10,
         loglevel="warning",
         control_socket_disable=True,
-        secure_scheme_headers={},  # `transport` knows which proxies to believe.
         post_worker_init=lambda worker: _start_threads(url, beside),
         when_ready=lambda arbiter: announce(url),
     ).run()

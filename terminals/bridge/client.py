@@ -100,6 +100,8 @@ class Client:
             raise NotEnrolled(_("The server no longer knows this desk. Enrol it again with --code."))
         if response.status_code in (httpx.codes.BAD_REQUEST, httpx.codes.NOT_FOUND, httpx.codes.CONFLICT):
             raise Declined(detail)
+        if response.status_code == httpx.codes.SERVICE_UNAVAILABLE:
+            raise Unreachable(detail)
         raise self._unreachable(f"HTTP {response.status_code}")
 
     def _unreachable(self, cause: str) -> Unreachable:

@@ -21,8 +21,14 @@ class HttpSource:
         return self._call(PAGES[download], "GET", f"downloads/{download}/", params=msgspec.to_builtins(query))
 
     def acknowledge(self, download: str, acknowledgement: Acknowledgement) -> Acknowledged:
+        """Report the version in use. A busy server holds up no other download, for every sync reports it again."""
         body = msgspec.to_builtins(acknowledgement)
-        return self._call(Acknowledged, "POST", f"downloads/{download}/acknowledgements/", json=body)
+        try:
+            return self._call(Acknowledged, "POST", f"downloads/{download}/acknowledgements/", json=body)
+        except httpx.HTTPStatusError as error:
+            if error.response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                raise
+            return Acknowledged(logged=False)
 
     def time(self, clock: str = "") -> Time:
         return self._call(Time, "GET", "time/", params={"clock": clock})

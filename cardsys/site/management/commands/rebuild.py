@@ -1,3 +1,6 @@
+"""The command `rebuild`."""
+
+import sys
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,6 +13,11 @@ class Command(command.OrganisationCommand):
     help = _("Rebuild every projection from the journal.")
 
     def handle(self, **options: Any) -> None:
+        warning = _(
+            "Until the rebuild ends, online sales and staff's changes will be refused. "
+            "Uploads are still received, and clear afterwards."
+        )
+        print(warning, file=sys.stderr, flush=True)
         with self.progress(_("Rebuilding"), self.organisation.head.position) as progress:
             events = rebuild(self.organisation, progress)
         self.stdout.write(_("Rebuilt from %(count)s events.") % {"count": events})
