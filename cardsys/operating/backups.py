@@ -1,12 +1,14 @@
 """A backup is a folder: pg_dump's archive of one moment, and a manifest. This is a stored format."""
 
 import hashlib
+import logging
 import tempfile
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import msgspec
+from django.db import DatabaseError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,7 +16,10 @@ from cardsys.errors import Refusal
 from cardsys.journal import bulk
 from cardsys.operating import _archives, key_file, schema
 from cardsys.operating.key_file import Secrets
+from cardsys.operating.models import Backup
 from keys import secret_file
+
+logger = logging.getLogger(__name__)
 
 _ARCHIVE, _MANIFEST = "database.dump", "manifest.json"
 
@@ -37,7 +42,17 @@ def secrets_in_use() -> Secrets:
 
 
 def back_up(folder: Path) -> Manifest:
-    """It holds up no writer. The folder appears only once it is whole."""
+    """Make a backup in a new folder, which appears only once it is whole, and record it. No writer is held up."""
+    manifest = _make(folder)
+    if schema.is_current():
+        try:
+            Backup.objects.create(made_at=manifest.made_at, folder=_printable(folder), sha256=manifest.sha256)
+        except DatabaseError:  # A standby or a role that only reads can still make a backup.
+            logger.warning("The backup is whole, but the database took no record of it for the dashboard.")
+    return manifest
+
+
+def _make(folder: Path) -> Manifest:
     if folder.exists():
         raise Refusal(_("%(path)s exists already. Give a new name, for a backup is never replaced.") % {"path": folder})
     fingerprint = key_file.fingerprint(secrets_in_use())
@@ -84,6 +99,21 @@ def _checked(folder: Path) -> Manifest:
         message = _("This backup is from a later release, %(release)s. Upgrade cardsys first.")
         raise Refusal(message % {"release": manifest.release})
     return manifest
+
+
+def _is_as_made(folder: Path, sha256: str) -> bool:
+    """Whether the folder still has the backup of that hash, and nothing else."""
+    try:
+        manifest = msgspec.json.decode((folder / _MANIFEST).read_bytes(), type=Manifest)
+        names = {path.name for path in folder.iterdir()}
+    except (OSError, msgspec.DecodeError, UnicodeDecodeError):
+        return False
+    return names == {_ARCHIVE, _MANIFEST} and manifest.sha256 == sha256 and not folder.is_symlink()
+
+
+def _printable(folder: Path) -> str:
+    """A path may have bytes that are not UTF-8, which the database would refuse."""
+    return bytes(folder.absolute()).decode(errors="replace")
 
 
 def _digest(path: Path) -> str:

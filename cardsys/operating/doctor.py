@@ -17,7 +17,7 @@ from cardsys.errors import Refusal
 from cardsys.jobs.queue import IMPATIENT
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation, StoredEvent
-from cardsys.operating import rotation, schema
+from cardsys.operating import _backup_series, rotation, schema
 from cardsys.reports.vitals import vitals_of
 from cardsys.settlement.rules import day_due
 from keys.vault import masters
@@ -48,6 +48,7 @@ def examine() -> Iterator[tuple[str, Finding]]:
         _("clearing and close"): _work,
         _("server's clock"): _clock,
         _("disk"): _disk,
+        _("backups"): _backups,
         _("keys"): _keys,
         _("settings"): _settings,
     }
@@ -77,8 +78,12 @@ def _queue() -> Iterator[Finding]:
         with app.connection_for_write(transport_options=IMPATIENT) as connection:
             connection.ensure_connection(max_retries=0)
             workers = app.control.ping(timeout=3, limit=1, connection=connection)
-    except Exception:  # Its text may have the password.
-        yield Finding(Level.FAULT, _("Redis does not answer. Check REDIS_URL and the server."))
+    except Exception as error:  # Its text may have the password.
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            advice = _("Redis's certificate is not trusted. Check the host's name and ssl_ca_certs in REDIS_URL.")
+        else:
+            advice = _("Redis does not answer. Check REDIS_URL and the server.")
+        yield Finding(Level.FAULT, advice)
     else:
         if not workers:
             yield Finding(Level.FAULT, _("No worker answers. Start cardsys worker."))
@@ -127,6 +132,15 @@ def _disk() -> Iterator[Finding]:
         message = _("The disk of %(path)s has only %(free)s MiB free. Make room.")
         level = Level.FAULT if free < LEAST_FREE_BYTES else Level.WARNING
         yield Finding(level, message % {"path": home, "free": free // 2**20})
+
+
+def _backups() -> Iterator[Finding]:
+    if not settings.BACKUP_FOLDER:
+        return
+    schema.require_current()
+    if _backup_series.is_missed():
+        message = _("The nightly backup into %(path)s is missed. Read the log of serve, or with Redis of worker.")
+        yield Finding(Level.FAULT, message % {"path": settings.BACKUP_FOLDER})
 
 
 def _keys() -> Iterator[Finding]:

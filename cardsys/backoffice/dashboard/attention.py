@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.timesince import timesince
 from django.utils.translation import gettext as _
 
 from cardsys.approvals.models import Approval
@@ -13,6 +15,7 @@ from cardsys.approvals.terms import ApprovalState
 from cardsys.backoffice.dashboard.figures import address, list_address
 from cardsys.clearing.models import Case, StoredRecord, Upload
 from cardsys.clearing.terms import CaseState, Status
+from cardsys.operating import _backup_series
 from cardsys.reports.terminals import silent_count
 from cardsys.settlement import open_days
 from cardsys.settlement.models import AuditRun
@@ -35,7 +38,7 @@ class Matter(NamedTuple):
 
 def panel(request: HttpRequest) -> dict[str, object]:
     matters = list(_matters(request))
-    return {"title": _("needs attention"), "matters": matters} if matters else {}
+    return {"title": _("needs attention"), "matters": matters, "backup": _backup(request)} if matters else {}
 
 
 def uploads_waiting(request: HttpRequest) -> Matter:
@@ -73,6 +76,15 @@ def _matters(request: HttpRequest) -> Iterator[Matter]:
         finished = AuditRun.objects.filter(organisation=organisation).exclude(finished_at=None)
         if faults := finished.order_by("id").values_list("faults", flat=True).last():
             yield Matter(_("Faults in the last audit"), "gpp_bad", len(faults), url)
+
+
+def _backup(request: HttpRequest) -> dict[str, object]:
+    """The last backup, for the operator and administrators. It is due if there is none, or a night's is missed."""
+    if not request.user.has_perm("staff.change_member"):
+        return {}
+    made_at = _backup_series.last_made_at()
+    age = timesince(made_at, timezone.now(), depth=1) if made_at else _("no backup yet")
+    return {"label": _("Age of the last backup"), "age": age, "is_due": not made_at or _backup_series.is_missed()}
 
 
 def _approvals(request: HttpRequest) -> Matter:

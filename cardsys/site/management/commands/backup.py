@@ -1,3 +1,5 @@
+"""The command `backup`."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -6,7 +8,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
-from cardsys.operating import backups, key_file
+from cardsys.operating import _backup_series, backups, key_file, schema
 from cardsys.site import command
 
 
@@ -18,12 +20,24 @@ class Command(command.Command):
         parser.add_argument(
             "--key", metavar="FILE", type=Path, help=_("a new file for the vault's key, under a passphrase")
         )
+        parser.add_argument(
+            "--keep",
+            metavar="N",
+            type=int,
+            help=_("make a dated backup inside FOLDER, and keep only the last N that were made so"),
+        )
 
-    def handle(self, *, folder: Path, key: Path | None, **options: Any) -> None:
+    def handle(self, *, folder: Path, key: Path | None, keep: int | None = None, **options: Any) -> None:
+        if keep is not None and keep < 1:
+            raise Refusal(_("Give --keep a number of at least 1."))
         if key and (key.exists() or not key.parent.is_dir() or key.resolve().is_relative_to(folder.resolve())):
             raise Refusal(_("Give --key a new file in an existing folder, apart from the backup."))
         locked = key and key_file.lock(backups.secrets_in_use(), key_file.ask_for_passphrase(twice=True))
-        manifest = backups.back_up(folder)
+        if keep:
+            schema.require_current()
+            folder, manifest = _backup_series.add(folder, keep)
+        else:
+            manifest = backups.back_up(folder)
         self.stdout.write(_("%(path)s has all up to %(time)s.") % {"path": folder, "time": manifest.made_at})
         if key and locked:
             key_file.write_privately(key, locked)
