@@ -18,11 +18,20 @@ from cardsys.online import platforms
 from cardsys.operating import key_file
 from cardsys.portal.sign_on import terms as sign_on
 from cardsys.simstock import papers
+from cardsys.staff import second_step
 from keys.vault import wrapping
 from keys.vault.lockers import MASTERS, Locker
 
 # The masters come first, for the first of them tells every process which key to wrap under.
-LOCKERS: list[Locker[Any]] = [MASTERS, payloads.LOCKER, pins.LOCKER, platforms.LOCKER, sign_on.LOCKER, papers.LOCKER]
+LOCKERS: list[Locker[Any]] = [
+    MASTERS,
+    payloads.LOCKER,
+    pins.LOCKER,
+    platforms.LOCKER,
+    sign_on.LOCKER,
+    papers.LOCKER,
+    second_step._LOCKER,
+]
 MOST_WAIT_SECONDS = 120
 
 _LOCK = int.from_bytes(b"rotation")

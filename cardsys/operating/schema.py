@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from cardsys.errors import Refusal
 from cardsys.journal import bulk
+from cardsys.staff import second_step
 
 _UPGRADE_LOCK = int.from_bytes(b"cardsys")
 _OWN_PACKAGES = "cardsys", "keys", "terminals"
@@ -20,6 +21,8 @@ def upgrade() -> None:
         _refuse_a_later_release()
         if not is_current():
             call_command("migrate", interactive=False, verbosity=0)
+        # No migration does this, because the vault's code works only on the latest schema.
+        second_step._lock_plain_secrets()
     finally:
         bulk.execute("SELECT pg_advisory_unlock(%s)", [_UPGRADE_LOCK])
 

@@ -20,7 +20,7 @@ from cardsys.ledger.projections import add_up_balances
 from cardsys.online import losses
 from cardsys.registry import personal
 from cardsys.registry.importing.services import IMPORTERS
-from cardsys.staff import idleness, names
+from cardsys.staff import _sessions, idleness, names
 from cardsys.subsidies import groups, previews
 from cardsys.treasury.importing import CodeImporter, PayeeImporter
 
@@ -107,4 +107,5 @@ def connect() -> None:
     IMPORTERS.update({"bank-details": PayeeImporter, "account-codes": CodeImporter})
 
     pre_save.connect(names.check_as_saved, settings.AUTH_USER_MODEL)
+    pre_save.connect(_sessions.end_if_switched, settings.AUTH_USER_MODEL)
     user_logged_in.connect(idleness.start)

@@ -10,6 +10,7 @@ from itertools import count
 import psycopg
 import pytest
 from django.apps import apps
+from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection, models
 
@@ -26,6 +27,7 @@ from cardsys.portal.sign_on import terms as sign_on
 from cardsys.registry.keyring import vault_of
 from cardsys.simstock import papers
 from cardsys.simstock.models import Write
+from cardsys.staff import second_step
 from cardsys.ui.file_fields import File
 from keys.vault import wrapping
 from keys.vault.errors import VaultError
@@ -94,6 +96,7 @@ def test_the_new_key_alone_opens_everything_and_the_old_one_nothing(read_secrets
     assert "anew: 7." in capsys.readouterr().out
     [new] = wrapping.keys()
     assert (read_secrets(), new == old, wrapping.path().stat().st_mode & 0o777) == (before, False, 0o600)
+    second_step.offer(User.objects.create(username="li"))
     wrapping.path().write_text(old)
     for locker in rotation.LOCKERS:
         with pytest.raises(VaultError, match="cannot be unwrapped"):

@@ -12,7 +12,11 @@ from django.urls import reverse
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from cardsys.operating import rotation, schema
+from cardsys.staff import second_step, services
+from keys.vault import wrapping
 from tests.front_desk import FrontDesk
+from tests.holders.test_erasure import tables_with
 from tests.members import POLL, in_role
 
 PASSWORD = "long enough 1"
@@ -99,3 +103,40 @@ def test_only_a_persons_own_requests_keep_a_session_alive(damaged_office, li, mo
     at(60)
     assert "after 30 minutes without activity" in browser.get(HOLDERS, follow=True).text
     assert not is_in(browser)
+
+
+def test_enabling_an_account_again_revives_none_of_its_sessions(damaged_office, li):
+    (browser, _), other = sign_in(), in_role(damaged_office, "finance", name="wang")
+    for is_active in False, True:
+        services.set_active(li.member, is_active, "test")
+    assert (is_in(browser), is_in(other), is_in(sign_in()[0])) == (False, True, True)
+
+    browser, _ = sign_in()
+    for li.is_active in False, True:
+        li.save()  # As on the operator's page of users.
+    assert not is_in(browser)
+
+
+def test_an_upgrade_encrypts_a_plain_secret_and_its_app_still_signs_in(li, settings, tmp_path):
+    plain = TOTPDevice.objects.create(user=li)
+    for _repeat in range(2):
+        schema.upgrade()
+    assert tables_with(plain.key) == set()
+    browser, _ = sign_in()
+    browser.post(LOGIN, {"code": totp(plain.bin_key)})
+    assert is_in(browser)
+
+    settings.VAULT_WRAPPING_KEY_FILE = tmp_path / "gone.key"
+    browser, _ = sign_in()
+    assert "cannot check codes" in browser.post(LOGIN, {"code": totp(plain.bin_key, drift=1)}).text
+    assert not is_in(browser)
+
+
+def test_a_secret_from_before_any_organisation_is_encrypted_and_outlasts_a_rotation(db, settings, tmp_path):
+    settings.CARDSYS_HOME, settings.VAULT_WRAPPING_KEY_FILE = tmp_path, tmp_path / "wrapping.key"
+    operator = User.objects.create(username="operator", is_superuser=True)
+    secret, old = second_step.offer(operator).bin_key, wrapping.keys()
+    assert tables_with(secret.hex()) == set()
+    rotation.prepare(tmp_path / "key.json", "long enough to pass")
+    assert (rotation.finish(), set(old) & set(wrapping.keys())) == (1, set())
+    assert second_step.device_of(operator, confirmed=False).bin_key == secret
