@@ -3,12 +3,12 @@
 import json
 import secrets
 import time
-from base64 import b64encode, urlsafe_b64encode
+from base64 import b64decode, urlsafe_b64encode
 from functools import cache
 from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Event
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote_plus, urlencode, urlsplit
 
 from Crypto.Hash import SHA256
 from Crypto.PublicKey import ECC
@@ -35,6 +35,8 @@ class Provider(ThreadingHTTPServer):
         self.user, self.claims, self.user_info, self.discovery = "u1", {"number": "0001"}, {}, {}
         self.signer, self.algorithm = "provider", "ES256"
         self.outage = None  # "error", "garbage" or "silence"
+        self.client, self.secret = CLIENT, SECRET
+        self.encoding, self.prologue = "utf-8", ""
         self.closing = Event()
         self._issued = {}
 
@@ -62,11 +64,12 @@ class Provider(ThreadingHTTPServer):
             case "/userinfo_endpoint" if authorization == "Bearer access":
                 return 200, {"sub": self.user} | self.user_info
             case "/cas/serviceValidate" | "/cas/p3/serviceValidate":
-                return 200, self._validate(fields, has_attributes="/p3/" in path)
+                return 200, self.prologue + self._validate(fields, has_attributes="/p3/" in path)
         return 404, "There is nothing here."
 
     def _token(self, fields, authorization):
-        if authorization != f"Basic {b64encode(f'{CLIENT}:{SECRET}'.encode()).decode()}":
+        credentials = b64decode(authorization.removeprefix("Basic ")).decode().split(":")
+        if list(map(unquote_plus, credentials)) != [self.client, self.secret]:  # RFC 6749, 2.3.1
             return 401, {"error": "invalid_client"}
         asked = self._issued.pop(fields["code"], {})
         challenge = encoded(sha256(fields["code_verifier"].encode()).digest())
@@ -100,7 +103,7 @@ class _Handler(BaseHTTPRequestHandler):
         ) or self.server.answer(address.path, dict(parse_qsl(address.query or form)), self.headers.get("Authorization"))
         self.send_response(status)
         self.end_headers()
-        self.wfile.write((body if isinstance(body, str) else json.dumps(body)).encode())
+        self.wfile.write((body if isinstance(body, str) else json.dumps(body)).encode(self.server.encoding))
 
     def do_POST(self):
         self.do_GET()

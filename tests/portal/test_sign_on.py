@@ -135,3 +135,27 @@ def test_the_client_secret_is_kept_encrypted_and_follows_no_new_address(office, 
     assert DOWN in phone.read("sign-on/")
     settings.PLAIN_HTTP = False
     assert "starts with https://" in text_of(set_up("oidc"))
+
+
+def test_basic_credentials_are_form_encoded(office, provider, set_up):
+    provider.client, provider.secret = "urn:cards", "a+b/c=%41 密"
+    provider.claims |= {"aud": provider.client}
+    set_up("oidc", client_id=provider.client, secret=provider.secret)
+    phone = Phone(office)
+    phone.get(way_back(phone, provider))
+    assert phone.is_signed_in
+
+
+def test_a_provider_that_signs_only_with_a_shared_secret_is_refused_at_set_up(provider, set_up):
+    provider.discovery = {"id_token_signing_alg_values_supported": ["HS256"]}
+    assert "HS256 is not accepted" in text_of(set_up("oidc"))
+    assert not SignOn.objects.exists()
+
+
+def test_a_cas_reply_may_be_in_gbk(office, provider, set_up):
+    set_up("cas3")
+    provider.encoding, provider.claims = "gbk", {"number": "0001", "name": "朱镕"}
+    for provider.prologue in "", '<?xml version="1.0" encoding="GBK"?>', "\r\n<?xml version='1.0' encoding='gb2312'?>":
+        phone = Phone(office)
+        phone.get(way_back(phone, provider))
+        assert phone.is_signed_in, provider.prologue

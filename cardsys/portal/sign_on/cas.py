@@ -1,6 +1,8 @@
 """CAS 2.0 and 3.0, through python-cas."""
 
+import re
 import secrets
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -11,6 +13,8 @@ from cas import CASClient
 from cardsys.portal.models import Protocol, SignOn
 from cardsys.portal.sign_on import terms
 from cardsys.portal.sign_on.terms import Departure, Unproven, Unreachable
+
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""")
 
 
 class _Impatient(requests.Session):
@@ -47,11 +51,26 @@ def identify(sign_on: SignOn, callback: str, kept: Mapping[str, str], answer: Ma
 def _validate(sign_on: SignOn, service: str, ticket: str) -> tuple[str | None, dict[str, object]]:
     try:
         with _Impatient() as session:
-            user, attributes, _proxy_ticket = _client(sign_on, service, session).verify_ticket(ticket)
+            client = _client(sign_on, service, session)
+            user, attributes, _proxy_ticket = client.verify_response(_legible(client.get_verification_response(ticket)))
     # python-cas takes the shape of the provider's XML on trust.
     except (requests.RequestException, ParseError, AttributeError, LookupError, ValueError) as fault:
         raise Unreachable(type(fault).__name__) from None
     return user, attributes or {}
+
+
+def _legible(reply: bytes) -> bytes | str:
+    """Python's XML parser cannot read GBK, which servers send with a declaration or with none. GB18030 includes it."""
+    reply = reply.lstrip()
+    declared = found[1].lower() if (found := _DECLARED_ENCODING.match(reply)) else b"utf-8"
+    if declared.startswith(b"gb"):
+        return reply.decode("gb18030")
+    if declared == b"utf-8":
+        try:
+            reply.decode()
+        except UnicodeDecodeError:
+            return reply if reply.startswith((BOM_UTF16_BE, BOM_UTF16_LE)) else reply.decode("gb18030")
+    return reply
 
 
 def _service(callback: str, kept: Mapping[str, str]) -> str:

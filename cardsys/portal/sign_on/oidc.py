@@ -1,14 +1,18 @@
 """OpenID Connect's code flow with PKCE, through Authlib."""
 
+from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote
 
 import requests
 from authlib.common.errors import AuthlibBaseError
 from authlib.integrations.django_client import DjangoOAuth2App
+from django.utils.translation import gettext as _
 from joserfc.errors import JoseError
 
+from cardsys.errors import Refusal
 from cardsys.portal.models import SignOn
 from cardsys.portal.sign_on import terms
 from cardsys.portal.sign_on.terms import Departure, Unproven, Unreachable
@@ -19,8 +23,15 @@ _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (2
 
 
 def check(sign_on: SignOn) -> None:
+    """Raise unless the provider answers, and can sign its ID tokens with a private key."""
     with _failures():
-        _client(sign_on).fetch_jwk_set()
+        client = _client(sign_on)
+        offered = client.server_metadata["offered_algorithms"] or _ALGORITHMS
+        if set(offered) & set(_ALGORITHMS) and any(
+            key["kty"] in ("RSA", "EC") for key in client.fetch_jwk_set()["keys"]
+        ):
+            return
+    raise Refusal(_("This provider signs with no RSA or ECDSA key. Turn on RS256 there: HS256 is not accepted."))
 
 
 def depart(sign_on: SignOn, callback: str) -> Departure:
@@ -62,9 +73,7 @@ def _client(sign_on: SignOn) -> Any:
     options = {
         "scope": " ".join(dict.fromkeys(["openid", *sign_on.scopes.split()])),
         "code_challenge_method": "S256",
-        "token_endpoint_auth_method": "client_secret_basic"
-        if "client_secret_basic" in methods
-        else "client_secret_post",
+        "token_endpoint_auth_method": _basic_credentials if "client_secret_basic" in methods else "client_secret_post",
     }
     return DjangoOAuth2App(
         None,
@@ -72,8 +81,16 @@ def _client(sign_on: SignOn) -> Any:
         client_secret=terms.secret_of(sign_on),
         client_kwargs=patience | options,
         id_token_signing_alg_values_supported=_ALGORITHMS,
+        offered_algorithms=found.get("id_token_signing_alg_values_supported"),
         **{name: found[name] for name in ("issuer", *names)},
     )
+
+
+def _basic_credentials(client: Any, method: str, uri: str, headers: Any, body: Any) -> tuple[str, Any, Any]:
+    """RFC 6749, 2.3.1 has the id and the secret form-encoded first, which Authlib leaves out."""
+    pair = ":".join(quote(each, safe="") for each in (client.client_id, client.client_secret))
+    headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
+    return uri, headers, body
 
 
 @contextmanager
