@@ -10,8 +10,22 @@ x-cardsys: &cardsys
     CARDSYS_HOSTS: ${CARDSYS_HOSTS:-}
     # The port is published on loopback, so a proxy on the host is heard from Docker's own network.
     CARDSYS_PROXIES: ${CARDSYS_PROXIES:-172.16.0.0/12}
+    CARDSYS_PLAIN_HTTP: ${CARDSYS_PLAIN_HTTP:-}
+    CARDSYS_LANGUAGE: ${CARDSYS_LANGUAGE:-}
+    CARDSYS_CLOSE_AT: ${CARDSYS_CLOSE_AT:-}
+    CARDSYS_IDLE_MINUTES: ${CARDSYS_IDLE_MINUTES:-}
+    CARDSYS_GREY_LIMIT_FEN: ${CARDSYS_GREY_LIMIT_FEN:-}
+    CARDSYS_LOG_FORMAT: ${CARDSYS_LOG_FORMAT:-}
+    CARDSYS_WEB_WORKERS: ${CARDSYS_WEB_WORKERS:-}
+    CARDSYS_WEB_THREADS: ${CARDSYS_WEB_THREADS:-}
+    CARDSYS_CLIENT_SECONDS: ${CARDSYS_CLIENT_SECONDS:-}
+    CARDSYS_BACKUP_AT: ${CARDSYS_BACKUP_AT:-}
+    CARDSYS_BACKUP_KEEP: ${CARDSYS_BACKUP_KEEP:-}
+    # Set it to nothing for no nightly backup.
+    CARDSYS_BACKUP_FOLDER: ${CARDSYS_BACKUP_FOLDER-/var/backups/cardsys/nightly}
   volumes:
     - secrets:/var/lib/cardsys
+    - backups:/var/backups/cardsys
   depends_on:
     init:
       condition: service_completed_successfully
@@ -22,6 +36,8 @@ x-cardsys: &cardsys
 services:
   postgres:
     image: postgres:16
+    # Parallel queries need more than Docker's 64 MB.
+    shm_size: 1gb
     environment:
       POSTGRES_USER: cardsys
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
@@ -47,6 +63,17 @@ services:
         condition: service_healthy
     restart: "no"
 
+  # It runs only when named, and without init, which would fill the database first.
+  restore:
+    <<: *cardsys
+    profiles: [restore]
+    entrypoint: ["cardsys", "restore"]
+    command: ["--help"]
+    depends_on:
+      postgres:
+        condition: service_healthy
+    restart: "no"
+
   web:
     <<: *cardsys
     command: ["cardsys", "serve", "--host", "0.0.0.0", "--port", "8000"]
@@ -62,5 +89,6 @@ services:
     command: ["cardsys", "beat"]
 
 volumes:
+  backups:
   database:
   secrets:
