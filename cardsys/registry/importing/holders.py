@@ -1,4 +1,8 @@
+"""Importing holders, with their names."""
+
+from cardsys.journal import bulk
 from cardsys.journal.log import Log
+from cardsys.registry import personal
 from cardsys.registry.events import HolderDescribed, HolderRegistered
 from cardsys.registry.importing.importer import Effect, Importer, Values, short_code
 from cardsys.registry.models import Holder, Person
@@ -22,13 +26,14 @@ class HolderImporter(Importer):
         holders = Holder.objects.filter(organisation=self.organisation)
         columns = "id", "number", "department", "category", "person__name", "erased_at"
         self._known = {holder.number: holder for holder in holders.values_list(*columns, named=True)}
+        self._new_names: dict[int, str] = {}
         self._people: list[Person] = []
 
     def take(self, row: Values) -> Effect:
         known = self._known.get(row["number"])
         if known is None:
             event = HolderRegistered(row["number"], row.get("department") or "", row.get("category") or "")
-            self._people.append(Person(holder_id=self.log.append(event), name=row["name"]))
+            self._new_names[self.log.append(event)] = row["name"]
             return Effect.ADDED
         if known.erased_at:  # An old list must not undo an erasure.
             return Effect.UNCHANGED
@@ -46,6 +51,10 @@ class HolderImporter(Importer):
         return Effect.CHANGED
 
     def finish(self) -> None:
+        """Store the names. New holders' go in by COPY, for the ORM would hold the log half as long again."""
+        fields = (field for field in personal.person_fields() if not field.has_db_default())
+        blank = {str(field.column): field.get_default() for field in fields}
+        bulk.insert(Person, (blank | {"holder_id": each, "name": name} for each, name in self._new_names.items()))
         Person.objects.bulk_create(
             self._people, batch_size=5000, update_conflicts=True, update_fields=["name"], unique_fields=["holder"]
         )
