@@ -72,6 +72,7 @@ class Connection(HTTPChannel):
     task_class = _Task
     request: Any
     requests: Any
+    requests_lock: Any
     _is_running = False
 
     def __init__(self, server: Any, sock: socket.socket, *arguments: Any, **options: Any) -> None:

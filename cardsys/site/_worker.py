@@ -47,7 +47,7 @@ def to_drop(connections: Collection[Connection], now: float, most_connections: i
 
 class _Server(TcpWSGIServer):
     channel_class = Connection
-    active_channels: dict[int, Connection]
+    active_channels: Any
 
     def __init__(self, application: Any, sockets: dict[int, Any], listener: Any, most_connections: int) -> None:
         self._reserved_threads = ThreadedTaskDispatcher()
