@@ -3,9 +3,11 @@
 import re
 import subprocess
 import sys
+import tomllib
 from importlib.metadata import distributions
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.installation import ROOT, Installation
 from tests.samples import run_sample_campus
@@ -46,6 +48,20 @@ def test_cardsys_installed_from_a_wheel_or_a_git_url_runs_the_sample_campus(whee
             run_sample_campus(installation, samples / "campus")
             assert "学工号" in installation.attempt("report", "holders", CARDSYS_LANGUAGE="zh").stdout
         proved = files
+
+
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [
+        ("authlib", "1.6.0"),  # It does not use joserfc.
+        ("django", "5.2"),  # values_list() drops a repeated field.
+        ("django-axes", "8.0.0"),  # It lacks a migration that the release's backups have.
+        ("msgspec", "0.22.0"),  # It makes no schema of the enum Denial.
+    ],
+)
+def test_a_version_that_is_known_to_fail_is_not_allowed(name, version):
+    listed = map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    assert version not in next(each for each in listed if each.name == name).specifier
 
 
 # What Windows lacks is taken away, and every module of the desk is loaded.
