@@ -22,12 +22,12 @@ TIMEZONE = "Asia/Shanghai"
 
 def start_django() -> None:
     """The product's models can be imported only after this."""
-    from cardsys.operating import schema
-
     night = datetime.now(ZoneInfo(TIMEZONE)) + timedelta(hours=12)  # No day closes during the run.
     os.environ.pop("REDIS_URL", None)
     os.environ.update(CARDSYS_CLOSE_AT=f"{night:%H:%M}", DJANGO_SETTINGS_MODULE="cardsys.site.settings")
     django.setup()
+    from cardsys.operating import schema
+
     schema.upgrade()
 
 
