@@ -83,7 +83,7 @@ def _until_now() -> QuerySet[Backup]:
 def _run_nightly() -> None:
     try:
         with try_lock(*_LOCK) as is_ours:
-            if is_ours and _is_due():  # Another process may have been first.
+            if is_ours and settings.BACKUP_FOLDER and _is_due():  # Another process may have been first.
                 logger.info("The nightly backup is in %s.", _add(settings.BACKUP_FOLDER, settings.BACKUP_KEEP)[0])
     except (OSError, Refusal, VaultError) as error:
         logger.error("The nightly backup failed: %s", error)

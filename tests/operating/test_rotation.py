@@ -21,7 +21,7 @@ from cardsys.issuance import pins
 from cardsys.issuance.models import HeldPins, Job
 from cardsys.journal import bulk
 from cardsys.online import platforms
-from cardsys.operating import backups, doctor, key_file, rotation
+from cardsys.operating import _archives, backups, doctor, key_file, rotation
 from cardsys.portal.models import SignOn
 from cardsys.portal.sign_on import terms as sign_on
 from cardsys.registry.keyring import vault_of
@@ -193,7 +193,7 @@ def test_a_rotations_key_file_opens_the_backups_from_before_during_and_after_it(
 
 
 def test_a_backup_during_a_rotation_is_refused(read_secrets, tmp_path, monkeypatch):
-    monkeypatch.setattr(backups, "_run", lambda *pg_dump: rotation.prepare(tmp_path / "key.json", PASSPHRASE))
+    monkeypatch.setattr(_archives, "dump", lambda *pg_dump: rotation.prepare(tmp_path / "key.json", PASSPHRASE))
     with pytest.raises(Refusal, match="rotated during the backup"):
         backups.back_up(tmp_path / "backup")
     assert not (tmp_path / "backup").exists()
