@@ -72,7 +72,8 @@ class Command(command.OrganisationCommand):
             action.set_defaults(work=work)
             for each in [*names.split(), "--id", "--org"]:
                 own_help = {"help": amounts[name]} if each == "amount" and name in amounts else {}
-                action.add_argument(each, **arguments[each] | own_help)
+                options: dict[str, Any] = arguments[each] | own_help
+                action.add_argument(each, **options)
 
     def handle(self, *, work: Callable[[Given], Model], **options: Any) -> None:
         self._who: dict[str, Any] = {"request": options["id"] or uuid4(), "actor": self.actor}
