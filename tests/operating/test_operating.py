@@ -9,7 +9,6 @@ from itertools import count
 from threading import Event
 
 import pytest
-from cardsys.operating.logs import JsonLines
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
@@ -21,6 +20,7 @@ from cardsys.clearing.review import reviews
 from cardsys.errors import Refusal
 from cardsys.journal import bulk
 from cardsys.operating import backups, doctor, key_file, schema
+from cardsys.operating.logs import JsonLines
 from keys.vault.errors import VaultError
 from terminals import services as terminals
 from terminals.virtual.till import Till, upload_body
