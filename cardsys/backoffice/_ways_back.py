@@ -355,7 +355,7 @@ _ROWS = [
     _final(_("The closed days keep these codes for good."), "treasury:account_codes replace", "cardsys recode"),
     _undo(
         _("Change the layout, or upload the template again."),
-        *("treasury:layout save", "treasury:layout withdraw"),
+        *("treasury:layout save", "treasury:layout withdraw", "treasury.layout"),
         *("cardsys layout vouchers", "cardsys layout transfers", "cardsys layout refunds"),
     ),
     _harmless("treasury:layout read"),

@@ -16,16 +16,20 @@ from cardsys.treasury.terms import FileKind
 OWN = "own"
 
 
-def stored(organisation: Organisation, kind: str) -> Layout | None:
-    """What the office has set for exactly this kind."""
-    latest = FileLayout.objects.filter(organisation=organisation, kind=kind).order_by("id").last()
+def stored(organisation: Organisation, kind: str, before: int | None = None) -> Layout | None:
+    """What the office has set for exactly this kind, or had set `before` that event."""
+    versions = FileLayout.objects.filter(organisation=organisation, kind=kind).order_by("id")
+    latest = (versions.filter(id__lt=before) if before else versions).last()
     return msgspec.json.decode(latest.json, type=Layout | None) if latest else None
 
 
-def in_force(organisation: Organisation, kind: str) -> Layout | None:
+def inherited(organisation: Organisation, kind: str, before: int | None = None) -> Layout | None:
     """Holders' refunds go out as merchants' transfers do, unless they have a layout of their own."""
-    own = stored(organisation, kind)
-    return stored(organisation, FileKind.TRANSFERS) if own is None and kind == FileKind.REFUNDS else own
+    return stored(organisation, FileKind.TRANSFERS, before) if kind == FileKind.REFUNDS else None
+
+
+def in_force(organisation: Organisation, kind: str, before: int | None = None) -> Layout | None:
+    return stored(organisation, kind, before) or inherited(organisation, kind, before)
 
 
 def required(organisation: Organisation, kind: str) -> Layout:
@@ -37,7 +41,7 @@ def required(organisation: Organisation, kind: str) -> Layout:
 
 
 def lay_out(organisation: Organisation, kind: str, layout: Layout | None, actor: str) -> None:
-    """With no layout, the office's own is withdrawn."""
+    """Set it at once, or withdraw it. Pages and commands call `_layout_changes.change`, which knows who must agree."""
     if layout:
         _layout.check(kind, layout)
     with writing(organisation, actor) as log:

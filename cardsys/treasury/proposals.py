@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 from msgspec.structs import asdict
 
-from cardsys.approvals.proposal import Payment, Proposal, Rights, proposable
+from cardsys.approvals.proposal import Detail, Payment, Proposal, Rights, proposable
 from cardsys.errors import Refusal
 from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation, position_of
@@ -16,11 +16,13 @@ from cardsys.ledger.models import StoredBooking
 from cardsys.ledger.rules import reversal
 from cardsys.money import yuan
 from cardsys.registry.models import Merchant
-from cardsys.treasury import dues, payees
+from cardsys.treasury import _layouts, dues, payees
 from cardsys.treasury.dues import Share
-from cardsys.treasury.events import PayoutCancelled, PayoutMade, PayoutUnmarked
+from cardsys.treasury.events import PayoutCancelled, PayoutMade, PayoutUnmarked, _FileLaidOut
 from cardsys.treasury.models import Payout, Payouts
-from cardsys.treasury.terms import MERCHANT_PAYOUT, PAID_OUTSIDE, PayoutState
+from cardsys.treasury.rules import _layout
+from cardsys.treasury.rules._layout import Layout
+from cardsys.treasury.terms import MERCHANT_PAYOUT, PAID_OUTSIDE, FileKind, PayoutState
 
 
 @proposable("treasury.payout", gettext_lazy("merchant payout"))
@@ -213,3 +215,61 @@ class UnmarkPayouts(Proposal, frozen=True):
 
     def _payouts(self, organisation: Organisation) -> Payouts:
         return Payout.objects.filter(organisation=organisation, run=self.run, id__in=self.payments).order_by("id")
+
+
+@proposable("treasury.layout", gettext_lazy("change of a bank file's layout"))
+class _LayOutBankFile(Proposal, frozen=True):
+    """`file` is a `FileKind`. With no `layout`, the office's own is withdrawn."""
+
+    RIGHTS = Rights("treasury.view_filelayout", "treasury.change_filelayout")
+
+    file: str
+    layout: Layout | None
+
+    def summary(self, organisation: Organisation) -> str:
+        message = _("Change the layout of the %(file)s.") if self.layout else _("Withdraw the layout of the %(file)s.")
+        return message % {"file": FileKind(self.file).label}
+
+    def money(self, organisation: Organisation) -> list[Payment]:
+        return []
+
+    def consequence(self, organisation: Organisation) -> str:
+        text = _(
+            "Every download from now on follows it, for runs that are approved already too. "
+            "Check that no fixed row, header or constant adds a transfer or sends one elsewhere."
+        )
+        is_shared = self.file == FileKind.TRANSFERS and not _layouts.stored(organisation, FileKind.REFUNDS)
+        return " ".join([text, _("Holders' refunds use this layout too.")]) if is_shared else text
+
+    def page(self) -> str:
+        return reverse("treasury:layout", args=[self.file])
+
+    def details(self, organisation: Organisation, approval: int | None) -> list[Detail]:
+        """Every part of the file, against the layout that was in force when this was proposed."""
+        sides = _layouts.in_force(organisation, self.file, approval), self._result(organisation, approval)
+        old, new = (_layout.parts_in_words(self.file, each) if each else {} for each in sides)
+        changed = [(part, old.get(part), new.get(part)) for part in new | old if old.get(part) != new.get(part)]
+        kept = [(part, text) for part, text in new.items() if old.get(part) == text]
+        tables = [
+            Detail(_("what changes"), [_("part of the file"), _("old layout"), _("new layout")], changed),
+            Detail(_("what stays"), [_("part of the file"), _("layout")], kept),
+        ]
+        return [table for table in tables if table.rows]
+
+    def check(self, organisation: Organisation) -> None:
+        if self.layout:
+            _layout.check(self.file, self.layout)
+
+    def check_since(self, organisation: Organisation, approval: int) -> None:
+        then, now = (
+            (_layouts.stored(organisation, self.file, before), self._result(organisation, before))
+            for before in (approval, None)
+        )
+        if then != now:
+            raise Refusal(_("The layout has changed since this was proposed. Propose it anew."))
+
+    def carry_out(self, log: Log, approval: int) -> None:
+        log.append(_FileLaidOut(self.file, self.layout))
+
+    def _result(self, organisation: Organisation, before: int | None) -> Layout | None:
+        return self.layout or _layouts.inherited(organisation, self.file, before)

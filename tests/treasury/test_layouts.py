@@ -8,6 +8,7 @@ from django.core.management import call_command
 from django.urls import reverse
 from openpyxl import Workbook, load_workbook
 
+from cardsys.approvals.models import Approval
 from cardsys.errors import Refusal
 from cardsys.treasury import _layouts
 from cardsys.treasury.rules import _layout
@@ -92,6 +93,7 @@ def test_the_command_sets_a_banks_layout_which_holders_refunds_share(office, tmp
     changes = "--constant", "付款账号=0012", "--column", "用途=payee"
     call_command("layout", "transfers", "--template", template, *changes, *org)
     assert "account_number" in capsys.readouterr().out
+    approve(Approval.objects.latest("id"))
     call_command("report", "transfers", "--format", "own", "--output", output, *org)
     amounts = [row["amount"] for row in office.report("transfers")]
     assert output.read_text(encoding="utf-16").splitlines() == [
@@ -112,6 +114,8 @@ def test_the_command_sets_a_banks_layout_which_holders_refunds_share(office, tmp
             call_command("layout", "transfers", *change, *org)
     assert _layouts.stored(office.organisation, "transfers") == kept
     call_command("layout", "transfers", "--withdraw", *org)
+    assert _layouts.in_force(office.organisation, "refunds") == kept
+    approve(Approval.objects.latest("id"))
     assert _layouts.in_force(office.organisation, "refunds") is None
 
 

@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.errors import Refusal
 from cardsys.journal.events import Value
 from cardsys.sheets import _templates, writer
-from cardsys.sheets.spelling import narrow
+from cardsys.sheets.grids import column_letters
+from cardsys.sheets.spelling import narrow, one_line
 from cardsys.treasury.rules import _sources
 from cardsys.treasury.terms import FileKind
 
@@ -127,6 +128,27 @@ def check(kind: str, layout: Layout) -> None:
     if lacking := _sources.lacking(kind, {column.source for column in layout.columns}):
         names = ", ".join(str(sources[name].label) for name in lacking)
         raise Refusal(_("No column has this: %(contents)s. Choose the column for it.") % {"contents": names})
+
+
+def parts_in_words(kind: str, layout: Layout) -> dict[str, str]:
+    """All that the layout puts into a file, by the name of each part."""
+    sources = _sources.of(kind)
+    parts: dict[object, object] = {}
+    for number, row in enumerate(_above(layout), 1):
+        parts[_("fixed row %(number)s, above the header") % {"number": number}] = " | ".join(row) or _("(blank)")
+    for at, each in enumerate(layout.columns):
+        constant = _("always “%(text)s”") % {"text": each.text} if each.text else _("(blank)")
+        content = sources[each.source].label if each.source else constant
+        parts[_("column %(letter)s") % {"letter": column_letters(at)}] = f"“{each.header}”: {content}"
+    parts |= {
+        _("write the header"): _("Yes") if layout.has_header else _("No"),
+        _("file type"): FileType(layout.file_type).label,
+        _("encoding of CSV or text"): Encoding(layout.encoding).label,
+        _("delimiter of CSV or text"): Delimiter(layout.delimiter).label,
+        _("name of the Excel sheet"): layout.sheet or _("(blank)"),
+        _("how dates are written"): DateStyle(layout.date_style).label,
+    }
+    return {str(part): one_line(str(text)) for part, text in parts.items()}
 
 
 def write(out: BinaryIO, kind: str, layout: Layout, rows: Iterable[_sources.Row], today: date) -> None:

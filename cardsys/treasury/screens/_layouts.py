@@ -11,9 +11,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from msgspec.structs import asdict
 
+from cardsys.approvals.terms import ApprovalState
 from cardsys.journal.models import Organisation
 from cardsys.sheets._templates import MOST_COLUMNS
-from cardsys.treasury import _layouts
+from cardsys.treasury import _layout_changes, _layouts
+from cardsys.treasury.payouts import outcome_of
 from cardsys.treasury.rules import _layout, _sources
 from cardsys.treasury.rules._layout import Column, DateStyle, Delimiter, Encoding, FileType, Layout
 from cardsys.treasury.terms import FileKind
@@ -64,9 +66,12 @@ class LayoutForm(_safeguards.EditForm):
         max_length=_LONGEST_ABOVE,
     )
     has_header = forms.BooleanField(label=gettext_lazy("write the header"), required=False)
+    reason = screens.reason_field(required=False)
 
     def __init__(self, data: Any, kind: str, shown: Layout | None, stored: Layout | None) -> None:
         super().__init__(data, initial=shown and asdict(shown))
+        if kind not in _layout_changes.BANK_FILES:
+            del self.fields["reason"]
         self.unwatched, self.also_edits = tuple(self.fields), stored
         columns = [asdict(column) for column in shown.columns] if shown and data is None else None
         self.rows = _Columns(data, initial=columns, prefix="columns", form_kwargs={"kind": kind})
@@ -76,7 +81,8 @@ class LayoutForm(_safeguards.EditForm):
 
     def layout(self) -> Layout:
         columns = [Column(**{"header": ""} | row.cleaned_data) for row in self.rows]
-        return Layout(columns, **self.cleaned_data | {"above": self.cleaned_data["above"].replace("\r\n", "\n")})
+        given = {name: value for name, value in self.cleaned_data.items() if name != "reason"}
+        return Layout(columns, **given | {"above": given["above"].replace("\r\n", "\n")})
 
 
 @screens.for_staff(_VIEW)
@@ -88,7 +94,18 @@ def overview(request: HttpRequest) -> HttpResponse:
     ]
     about = _("Upload the template of your accounting package or bank once. Its files then come in that layout too.")
     table = pages.table([_("file"), _("layout")], rows)
-    return screens.screen(request, _("file layouts"), ("", screens.stacked(screens.paragraph(about), table)))
+    notices = [notice for kind in _layout_changes.BANK_FILES for notice in _notices(organisation, kind)]
+    return screens.screen(request, _("file layouts"), ("", screens.stacked(*notices, screens.paragraph(about), table)))
+
+
+def _notices(organisation: Organisation, kind: str) -> list[str]:
+    """One for each proposal that waits."""
+    return [
+        pages.notice(
+            pages.joined([pages.row_link("approvals_approval", each.id, each.summary), outcome_of(each)]), "warning"
+        )
+        for each, _proposal in _layout_changes.waiting(organisation, kind)
+    ]
 
 
 def _in_words(organisation: Organisation, kind: str) -> str:
@@ -106,13 +123,16 @@ def layout_page(request: HttpRequest, kind: str) -> HttpResponse:
     if request.method == "POST":
         screens.require(request, _CHANGE)
     organisation, title = organisation_of(request), _("layout: %(file)s") % {"file": FileKind(kind).label}
-    stored = _layouts.stored(organisation, kind)
+    actor, stored = screens.actor_of(request), _layouts.stored(organisation, kind)
+    notices = "", screens.stacked(*found) if (found := _notices(organisation, kind)) else None
     if not request.user.has_perm(_CHANGE):
         summary = screens.paragraph(_in_words(organisation, kind))
-        return screens.screen(request, title, ("", screens.stacked(summary, stored and _table(kind, stored))))
+        return screens.screen(request, title, notices, ("", screens.stacked(summary, stored and _table(kind, stored))))
 
-    def keep(layout: Layout | None) -> HttpResponse:
-        _layouts.lay_out(organisation, kind, layout, screens.actor_of(request))
+    def keep(layout: Layout | None, reason: str = "") -> HttpResponse:
+        approval = _layout_changes.change(organisation, kind, layout, reason, actor)
+        if approval and approval.state == ApprovalState.WAITING:
+            return redirect("admin:approvals_approval_change", approval.id)
         messages.success(request, _("Saved."))
         return redirect("treasury:layouts")
 
@@ -124,15 +144,18 @@ def layout_page(request: HttpRequest, kind: str) -> HttpResponse:
         return asking or keep(None)
     upload = TemplateForm(*((request.POST, request.FILES) if "read" in request.POST else ()))
     guess = upload.attempt(lambda: _layout.from_template(kind, *upload.cleaned_data["file"]))
-    form = LayoutForm(request.POST if "save" in request.POST else None, kind, guess or stored, stored)
-    if saved := form.attempt(lambda: keep(form.layout())):
+    drafted = _layout_changes.drafted(organisation, kind, actor)
+    latest = drafted or stored
+    form = LayoutForm(request.POST if "save" in request.POST else None, kind, guess or latest, latest)
+    if saved := form.attempt(lambda: keep(form.layout(), form.cleaned_data.get("reason", ""))):
         return saved
     if form.is_stale:
         messages.error(request, _("The layout was changed meanwhile, so nothing was saved. Here is the present one."))
         return redirect(request.path)
 
     def editing() -> str:
-        return screens.form(request, form, _("save"), name="save", rows=form.rows, back=reverse("treasury:layouts"))
+        text = _("propose") if kind in _layout_changes.BANK_FILES else _("save")
+        return screens.form(request, form, text, name="save", rows=form.rows, back=reverse("treasury:layouts"))
 
     if guess:
         return screens.screen(request, title, ("", screens.stacked(*_advice(guess, upload), editing())))
@@ -141,14 +164,15 @@ def layout_page(request: HttpRequest, kind: str) -> HttpResponse:
     return screens.screen(
         request,
         title,
+        notices,
         (_("upload a template"), screens.form(request, upload, _("read the template"), name="read")),
-        (_("present layout"), stored and editing()),
+        (_("the layout that you proposed") if drafted else _("present layout"), latest and editing()),
         ("", stored and screens.form(request, None, _("withdraw the layout"), name="withdraw")),
     )
 
 
 def _advice(guess: Layout, upload: TemplateForm) -> list[str]:
-    advice: list[str] = [pages.notice(_("Nothing is saved yet. Check what each column holds, and save."), "info")]
+    advice: list[str] = [pages.notice(_("Nothing is saved yet. Check what each column holds."), "info")]
     if upload.cleaned_data["file"].name.lower().endswith(".xls"):
         text = _("cardsys writes xlsx, not xls. If the other system refuses a file, save it as xls in Excel.")
         advice.append(pages.notice(text, "warning"))

@@ -6,11 +6,13 @@ from typing import Any
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
+from cardsys.approvals.terms import ApprovalState
 from cardsys.errors import Refusal
 from cardsys.sheets import writer
 from cardsys.sheets.grids import column_letters
 from cardsys.site import command
-from cardsys.treasury import _layouts
+from cardsys.treasury import _layout_changes, _layouts
+from cardsys.treasury.payouts import outcome_of
 from cardsys.treasury.rules import _layout
 from cardsys.treasury.rules._layout import Column, Layout
 from cardsys.treasury.terms import FileKind
@@ -37,16 +39,19 @@ class Command(command.OrganisationCommand):
         for name, choices in _OPTIONS.items():
             parser.add_argument(f"--{name.replace('_', '-')}", choices=choices.values)
         parser.add_argument("--header", dest="has_header", action=BooleanOptionalAction, help=_("write the header"))
+        parser.add_argument("--reason", default="", type=command.legible, help=_("for the approver of a bank's layout"))
 
-    def handle(self, *, kind: str, template: Path | None, withdraw: bool, **options: Any) -> None:
+    def handle(self, *, kind: str, template: Path | None, withdraw: bool, reason: str = "", **options: Any) -> None:
         if withdraw:
-            _layouts.lay_out(self.organisation, kind, None, self.actor)
-            self.stdout.write(_("Saved."))
+            approval = _layout_changes.change(self.organisation, kind, None, reason, self.actor)
+            self.stdout.write(
+                outcome_of(approval) if approval and approval.state == ApprovalState.WAITING else _("Saved.")
+            )
             return
         if template:
             layout = _layout.from_template(kind, command.legible(template.name), template.read_bytes())
         else:
-            layout = _layouts.required(self.organisation, kind)
+            layout = self._latest(kind)
         changed = replace(
             layout, **{name: options[name] for name in (*_OPTIONS, "has_header") if options[name] is not None}
         )
@@ -54,11 +59,23 @@ class Command(command.OrganisationCommand):
             for choice in options[option]:
                 changed = _with_column(changed, choice, field)
         if template or changed != layout:
-            _layouts.lay_out(self.organisation, kind, changed, self.actor)
+            _layout_changes.change(self.organisation, kind, changed, reason, self.actor)
         rows = [(column_letters(at), each.header, each.source, each.text) for at, each in enumerate(changed.columns)]
         writer.write_table(sys.stdout, ["", _("header"), _("content"), _("constant")], rows)
         if changed.above.strip():
             self.note(_("Every file starts with these rows, unchanged:") + f"\n{changed.above}")
+        if changed != _layouts.in_force(self.organisation, kind):
+            self.note(_("This layout is not in force yet."))
+        for approval, _proposal in _layout_changes.waiting(self.organisation, kind):
+            self.note(outcome_of(approval))
+
+    def _latest(self, kind: str) -> Layout:
+        """The caller's own proposal counts as if it were approved, so that several commands add up to one change."""
+        for each in [kind, FileKind.TRANSFERS] if kind == FileKind.REFUNDS else [kind]:
+            drafted = _layout_changes.drafted(self.organisation, each, self.actor)
+            if layout := drafted or _layouts.stored(self.organisation, each):
+                return layout
+        return _layouts.required(self.organisation, kind)
 
 
 def _with_column(layout: Layout, choice: str, field: str) -> Layout:
