@@ -9,14 +9,14 @@ from cardsys.bank_refunds import _payees
 from cardsys.bank_refunds._events import BankRefundSetAside, Part, RunAdvanced
 from cardsys.bank_refunds._terms import SET_ASIDE
 from cardsys.bank_refunds.models import Run
-from cardsys.card_office import card_closing, positions, refunds
+from cardsys.card_office import _refund_runs, card_closing, positions, refunds
 from cardsys.card_office.models import Batch
 from cardsys.card_office.positions import Position
 from cardsys.desk.daybook import Daybook, require_amount
 from cardsys.desk.terms import EntryKind
 from cardsys.errors import Refusal
 from cardsys.issuance import _overtaken
-from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts
 from cardsys.ledger.events import Booking
@@ -86,12 +86,8 @@ def take_turn(log: Log, run: Run, approval: int, left: int) -> None:
 
 
 def finish(organisation: Organisation) -> None:
-    """Set aside what is left of approved runs. The log is free between turns, so online sales go on."""
-    unfinished = Run.objects.filter(organisation=organisation, left__gt=0).order_by("id")
-    while unfinished.exists():
-        with writing(organisation, SYSTEM) as log:
-            if (run := unfinished.first()) and run.approval:
-                take_turn(log, run, run.approval, run.left)
+    """Set aside what is left of approved runs."""
+    _refund_runs.finish(organisation, Run.objects.all(), take_turn)
 
 
 def _amount_of(position: Position, asked_fen: int | None) -> int:

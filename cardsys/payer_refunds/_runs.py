@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cardsys.card_office import card_closing, positions, refunds
+from cardsys.card_office import _refund_runs, card_closing, positions, refunds
 from cardsys.card_office.models import Batch
 from cardsys.card_office.positions import Position
 from cardsys.desk.daybook import Daybook
 from cardsys.desk.terms import EntryKind
-from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts
 from cardsys.online.models import PlatformCredit
@@ -65,12 +65,8 @@ def take_turn(log: Log, run: Run, approval: int, left: int) -> None:
 
 
 def finish(organisation: Organisation) -> None:
-    """Set aside what is left of approved runs. The log is free between turns, so online sales go on."""
-    unfinished = Run.objects.filter(organisation=organisation, left__gt=0).order_by("id")
-    while unfinished.exists():
-        with writing(organisation, SYSTEM) as log:
-            if (run := unfinished.first()) and run.approval:
-                take_turn(log, run, run.approval, run.left)
+    """Set aside what is left of approved runs."""
+    _refund_runs.finish(organisation, Run.objects.all(), take_turn)
 
 
 def _turns(parts: Sequence[Part]) -> Iterator[Sequence[Part]]:
