@@ -129,6 +129,10 @@ MOVED = {
     "cardsys.access.reactions": "cardsys.site.wiring",
     "cardsys.desk.cards.reactions": "cardsys.site.wiring",
     "cardsys.online.reactions": "cardsys.site.wiring",
+    # The doors' dialogues with cards.
+    "cardsys.cards.gates:Badge": "cardsys.cards._badges:Badge",
+    "cardsys.cards.gates:authenticate": "cardsys.cards._badges:authenticate",
+    "cardsys.cards.gates:meet": "cardsys.cards._badges:meet",
     # What virtual tills share with the real one.
     "terminals.virtual.decisions": "terminals.till._decisions",
     # The terminals' routes.

@@ -51,8 +51,8 @@ from cardsys.treasury.rules._layout import from_template
 from cardsys.treasury.rules.bank_accounts import BankDetails
 from cardsys.treasury.rules.chart import Coding
 from cardsys.years import _services as years
+from cardsys.years._entries import Entry
 from cardsys.years._events import Plan
-from cardsys.years._intake import Entry
 from terminals.virtual.downloads import Downloads
 from tests.access.site import Site
 from tests.bills.samples import reconcile

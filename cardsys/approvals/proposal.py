@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from django.utils.functional import Promise
 
 from cardsys.errors import Refusal
+from cardsys.journal._catalogue import Catalogue
 from cardsys.journal.events import Value
 from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
@@ -88,12 +89,12 @@ class Proposal(Value, frozen=True):
 
 P = TypeVar("P", bound=Proposal)
 
-KINDS: dict[str, type[Proposal]] = {}
+KINDS: Catalogue[str, type[Proposal]] = Catalogue()
 
 
 def proposable(kind: str, title: str | Promise) -> Callable[[type[P]], type[P]]:
     def declare(proposal_class: type[P]) -> type[P]:
-        if KINDS.setdefault(kind, proposal_class) is not proposal_class:
+        if not KINDS.declare(kind, proposal_class):
             raise TypeError(f"{kind} is declared twice.")
         proposal_class.KIND, proposal_class.TITLE = kind, title
         return proposal_class

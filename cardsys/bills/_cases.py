@@ -75,6 +75,9 @@ class BillCases:
         _mending.finish(organisation, _SECONDS_TO_FINISH)
 
 
+CASES = BillCases()
+
+
 def _by_platform(cases: QuerySet[Case]) -> dict[Platform, list[Difference]]:
     grouped = defaultdict(list)
     for each in Difference.objects.filter(case__in=cases).select_related("platform", "case").order_by("id"):

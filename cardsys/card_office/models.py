@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any, Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -84,3 +84,8 @@ class RefundRun(Projected):
 
     def get_method_display(self) -> str:  # type: ignore[no-redef]  # Django's own would read the choices.
         return str(Method(self.method).label)
+
+
+def _leavers(organisation: Organisation) -> models.QuerySet[Any, Any]:
+    """Return the ids of the holders whose accounts are closed."""
+    return Closure.objects.standing(organisation).values("holder")

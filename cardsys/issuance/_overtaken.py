@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 from cardsys.cards.orders import JobKind
 from cardsys.clearing.authorisations import available_fen
 from cardsys.clearing.models import StoredAuthorisation
-from cardsys.issuance import ordering
 from cardsys.issuance.events import JobSetAside, UndoAsked
 from cardsys.issuance.models import Job, JobNote
 from cardsys.issuance.terms import MONEY_JOBS, OPEN_STATES, JobState
@@ -69,6 +68,10 @@ def _open(log: Log) -> QuerySet[Job]:
 
 
 def _withdraw(log: Log, jobs: Iterable[Job], why: str) -> None:
+    if not (jobs := list(jobs)):
+        return
+    from cardsys.issuance import ordering  # It loads every card family, and most reviews withdraw nothing.
+
     for job in filter(ordering.can_cancel, jobs):
         ordering.cancel_within(log, job)
         if job.attempt is None:  # Else its note asks for the card, which alone can tell what happened.

@@ -12,6 +12,8 @@ import msgspec
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from cardsys.journal._catalogue import Catalogue
+
 
 class Value(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     """The base of events and their parts: immutable, and stored as JSON without the fields that have their default."""
@@ -36,16 +38,16 @@ class Logged(msgspec.Struct, Generic[E], gc=False):
     event: E
 
 
-DECLARED: dict[tuple[str, int], type[Event]] = {}
+DECLARED: Catalogue[tuple[str, int], type[Event]] = Catalogue()
 # What staff read for each type.
-LABELS: dict[str, str | Promise] = {}
+LABELS: Catalogue[str, str | Promise] = Catalogue()
 
 
 def declared(name: str, version: int = 1, *, label: str | Promise | None = None) -> Callable[[type[E]], type[E]]:
     """Give the decorated event class the name under which the journal stores it, and the label that pages show."""
 
     def declare(event_class: type[E]) -> type[E]:
-        if DECLARED.setdefault((name, version), event_class) is not event_class:
+        if not DECLARED.declare((name, version), event_class):
             raise TypeError(f"{name} version {version} is declared twice.")
         event_class.TYPE, event_class.VERSION = name, version
         if label is not None:

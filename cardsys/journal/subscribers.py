@@ -25,6 +25,7 @@ class Subscribers:
 
     def __init__(self) -> None:
         self._subscribers: list[tuple[tuple[type[Event], ...], Subscriber]] = []
+        self._awaited: Callable[[], Iterable[Subscribers]] | None = None
 
     def of(self, *event_classes: type[Event]) -> Callable[[S], S]:
         """Subscribe the decorated function. It gets all of a batch's events of these types at once, in log order."""
@@ -40,8 +41,18 @@ class Subscribers:
         first = [each for group in groups for each in group._subscribers]
         self._subscribers = first + [each for each in self._subscribers if each not in first]
 
+    def _start_later_with(self, groups: Callable[[], Iterable["Subscribers"]]) -> None:
+        """Put off `start_with`, and so the import of the groups, until there is a batch to tell of."""
+        self._awaited = groups
+
+    def _complete(self) -> None:
+        if groups := self._awaited:
+            self.start_with(groups())
+            self._awaited = None
+
     def tell(self, batch: Sequence[Logged[Any]]) -> None:
         """Give each subscriber its events of the batch, if there are any."""
+        self._complete()
         present = {type(logged.event) for logged in batch}
         for event_classes, subscriber in self._subscribers:
             if wanted := {each for each in present if issubclass(each, event_classes)}:

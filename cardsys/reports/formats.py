@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from shutil import copyfileobj
 from tempfile import TemporaryFile
-from typing import Any, BinaryIO, TextIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TextIO
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -13,7 +13,9 @@ from cardsys.journal.models import Organisation
 from cardsys.money import yuan
 from cardsys.reports.report import UNIT, Field, Report, Rows, Unit
 from cardsys.sheets import writer
-from cardsys.treasury.rules import _layout
+
+if TYPE_CHECKING:
+    from cardsys.treasury.rules._layout import Layout
 
 FORMATS = "table", "json", "csv", "xlsx"
 
@@ -65,8 +67,10 @@ def write(out: BinaryIO, report: Report, rows: Rows, format_name: str, *, is_fil
             out.write(text.getvalue().encode())
 
 
-def _write_own(out: BinaryIO, report: Report, rows: Rows, layout: _layout.Layout, organisation: Organisation) -> None:
+def _write_own(out: BinaryIO, report: Report, rows: Rows, layout: "Layout", organisation: Organisation) -> None:
     """Write the rows in the office's own layout. A workbook is packed aside, as in `write`."""
+    from cardsys.treasury.rules import _layout  # It loads the reader of spreadsheets, which no other format needs.
+
     names = [field.name for field in report.fields]
     named = (dict(zip(names, row, strict=True)) for row in rows)
     with TemporaryFile() as packed:

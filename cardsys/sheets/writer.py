@@ -112,9 +112,12 @@ def _guard(text: str) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
+    line = one_line(text)
+    if all(" " <= each <= "~" or "\u4e00" <= each <= "\u9fff" for each in line):  # A Chinese character is two wide.
+        return sum(1 if each.isascii() else 2 for each in line)
     import wcwidth  # Its tables are slow to load.
 
-    return wcwidth.wcswidth(one_line(text))
+    return wcwidth.wcswidth(line)
 
 
 def _pad(text: str, width: int, *, right: bool) -> str:

@@ -24,8 +24,17 @@ class SiteConfig(AppConfig):
         gc.set_threshold(100_000)
 
 
+class _UnfoldConfig(AppConfig):
+    """django-unfold's own makes the admin's site at once, and so loads every widget."""
+
+    name = "unfold"
+    default = False
+
+
 class LateAdminConfig(admin_apps.SimpleAdminConfig):
     """The admin's pages are loaded with the URLs, which most commands never need."""
+
+    default_site = "unfold.sites.UnfoldAdminSite"
 
     def ready(self) -> None:
         checks.register(check_dependencies, checks.Tags.admin)

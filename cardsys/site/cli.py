@@ -4,6 +4,7 @@ A desk or till may run Windows and have no Django, so each command's code is imp
 """
 
 import errno
+import gc
 import gettext
 import io
 import os
@@ -97,6 +98,7 @@ def _run_on_server(arguments: list[str]) -> None:
             )
             % {"command": arguments[0]}
         )
+    gc.disable()  # Until Django has started.
     from cardsys.site import server_commands
 
     server_commands.run(arguments)

@@ -1,5 +1,6 @@
 """The commands that need Django and the database."""
 
+import atexit
 import gc
 import os
 
@@ -50,3 +51,4 @@ def _start_django() -> None:
     django.setup()
     gc.freeze()
     gc.enable()
+    atexit.register(gc.freeze)  # Nor at anything, as the process ends.

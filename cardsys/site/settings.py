@@ -60,7 +60,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # In any order: `wiring` says what runs first, and `_OVERRIDING` whose files are found first.
 INSTALLED_APPS = [
     "cardsys.site",
-    "unfold",
+    "cardsys.site.apps._UnfoldConfig",
     "cardsys.site.apps.LateAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

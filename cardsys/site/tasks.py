@@ -16,7 +16,10 @@ from cardsys.journal import _receipts
 from cardsys.journal.models import Organisation
 from cardsys.operating import _backup_series
 from cardsys.operating.jobs import JOBS, watch_clock
+from cardsys.site import wiring
 from cardsys.site.celery import SWEEP_SECONDS
+
+wiring._load_all()  # A worker imports this module before it forks.
 
 logger = logging.getLogger(__name__)
 

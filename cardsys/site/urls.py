@@ -12,9 +12,10 @@ from cardsys.desk.screens import search
 from cardsys.holders.screens import overview, personal
 from cardsys.journal.models import Organisation
 from cardsys.reports import screens, statement_screens
-from cardsys.site import error_pages
+from cardsys.site import error_pages, wiring
 from cardsys.staff import confinement
 
+wiring._load_all()
 admin.autodiscover()
 
 handler400 = error_pages.bad_request

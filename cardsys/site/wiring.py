@@ -2,41 +2,26 @@
 
 A lower layer cannot import a higher one, so it keeps an empty list of hooks, and `connect` fills that from here.
 Nothing is discovered, and nothing depends on the order of imports or of `INSTALLED_APPS`.
+
+All goes by its path and is imported at its first use, so that a command loads only what it runs. A server calls
+`_load_all` as it starts.
 """
 
+from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
 from django.conf import settings
 from django.contrib.auth.signals import user_logged_in
 from django.db.models.signals import pre_save
+from django.utils.module_loading import import_string
 
-from cardsys.access import allowances, passages
+from cardsys.approvals.proposal import KINDS
 from cardsys.backoffice._ways_back import WAYS_BACK
-from cardsys.bank_refunds._importing import HolderPayeeImporter
-from cardsys.bills import _restores
-from cardsys.bills._cases import BillCases
-from cardsys.card_office import card_closing, forfeits
-from cardsys.card_office.models import Closure
-from cardsys.clearing.cases import _bills
-from cardsys.clearing.intake import swipes
-from cardsys.clearing.review import reviews
-from cardsys.issuance import _overtaken, _printed, endings
-from cardsys.issuance._printed_lists import PrintedCardImporter
-from cardsys.journal import _receipts, log, subscribers, totals
-from cardsys.ledger.projections import add_up_balances
-from cardsys.limits import _cap_rules
-from cardsys.online import _payees, losses
-from cardsys.payer_refunds import _booking, _sending
-from cardsys.registry import _departments, personal
-from cardsys.registry.importing._new_numbers import NEW_NUMBERS, NumberImporter
-from cardsys.registry.importing.services import IMPORTERS
+from cardsys.journal import events, subscribers
+from cardsys.journal._catalogue import Catalogue
+from cardsys.site._on_demand import Hook, when_imported
 from cardsys.staff import _sessions, idleness, names
-from cardsys.subsidies import previews
-from cardsys.takeover import _first_cards
-from cardsys.takeover._importing import BalanceImporter
-from cardsys.tills import _refunds
-from cardsys.top_ups import _crediting
-from cardsys.treasury.importing import CodeImporter, PayeeImporter
 from cardsys.ui import _ways_back
 
 # The types of event and of proposal that a journal can hold. Their order is of no account.
@@ -147,42 +132,77 @@ _PRIVACY = [
     "cardsys.guardians._privacy",
 ]
 
+# Each list of hooks, and what goes into it.
+_HOOKS = {
+    # After each batch of events.
+    "cardsys.journal.log._FOLLOWERS": ["cardsys.limits._cap_rules.keep_up", "cardsys.journal._receipts.note_work"],
+    # At the end of a replay.
+    "cardsys.journal.totals.ADDERS": ["cardsys.ledger.projections.add_up_balances"],
+    # After each batch of cards' reviews, and of doors' and clocks' records.
+    "cardsys.clearing.review.reviews.HOOKS": [
+        "cardsys.online.losses.rebook",
+        "cardsys.online._payees.rebook",
+        "cardsys.tills._refunds.follow_sales",
+        "cardsys.card_office.forfeits.restore_subsidies",
+        "cardsys.card_office.card_closing._correct_returns",
+        "cardsys.access.passages.keep_barred_cases",
+        "cardsys.issuance._overtaken.by_standing",
+    ],
+    "cardsys.clearing.intake.swipes.HOOKS": ["cardsys.access.passages.judge_new_swipes"],
+    "cardsys.clearing.cases._bills.HOOK": ["cardsys.bills._cases.CASES"],
+    # Who is in no department because they have left, and what a draft subsidy would pay twice.
+    "cardsys.registry._departments.LEAVERS": ["cardsys.card_office.models._leavers"],
+    "cardsys.subsidies.previews.OVERLAPS": ["cardsys.access.allowances.overlaps"],
+    "cardsys.top_ups._crediting.FOR_CLOSED_ACCOUNTS": ["cardsys.payer_refunds._booking.send_back"],
+    "cardsys.payer_refunds._sending.REASONS_TO_WAIT": ["cardsys.bills._restores.reason_to_wait"],
+    "cardsys.issuance.endings._FIRST_LOADERS": ["cardsys.takeover._first_cards.serve"],
+}
+
+# The kinds of import that follow the registry's own.
+_IMPORTERS = {
+    "new-numbers": "cardsys.registry.importing._new_numbers.NumberImporter",
+    "printed-cards": "cardsys.issuance._printed_lists.PrintedCardImporter",
+    "balances": "cardsys.takeover._importing.BalanceImporter",
+    "payees": "cardsys.bank_refunds._importing.HolderPayeeImporter",
+    "bank-details": "cardsys.treasury.importing.PayeeImporter",
+    "account-codes": "cardsys.treasury.importing.CodeImporter",
+}
+_ALL_IMPORTERS = "cardsys.registry.importing.services.IMPORTERS"
+
 
 def connect() -> None:
-    """Load the declarations, and put the subscribers and hooks in place. Django calls this as it starts."""
-    for path in _DECLARATIONS:
-        import_module(path)
-    subscribers.projectors.start_with(import_module(path).projectors for path in _PROJECTORS)
-    subscribers.reactors.start_with(import_module(path).reactors for path in _REACTORS)
-    personal.MODULES[:] = _PRIVACY
-
-    log._FOLLOWERS[:] = [_cap_rules.keep_up, _receipts.note_work]  # After each batch of events.
-    totals.ADDERS[:] = [add_up_balances]  # At the end of a replay.
-    # After each batch of cards' reviews, and of doors' and clocks' records.
-    reviews.HOOKS[:] = [
-        losses.rebook,
-        _payees.rebook,
-        _refunds.follow_sales,
-        forfeits.restore_subsidies,
-        card_closing._correct_returns,
-        passages.keep_barred_cases,
-        _overtaken.by_standing,
-    ]
-    swipes.HOOKS[:] = [passages.judge_new_swipes]
-    _bills.HOOK[:] = [BillCases()]
-    # Who is in no department because they have left, and what a draft subsidy would pay twice.
-    _departments.LEAVERS[:] = [lambda organisation: Closure.objects.standing(organisation).values("holder")]
-    previews.OVERLAPS[:] = [allowances.overlaps]
-    _crediting.FOR_CLOSED_ACCOUNTS[:] = [_booking.send_back]
-    _sending.REASONS_TO_WAIT[:] = [_restores.reason_to_wait]
-    endings._FIRST_LOADERS[:] = [_first_cards.serve]
-    IMPORTERS[NEW_NUMBERS] = NumberImporter
-    IMPORTERS[_printed.KIND] = PrintedCardImporter
-    IMPORTERS["balances"] = BalanceImporter
-    IMPORTERS["payees"] = HolderPayeeImporter
-    IMPORTERS.update({"bank-details": PayeeImporter, "account-codes": CodeImporter})
+    """Put the declarations, subscribers and hooks in place. Django calls this as it starts."""
+    for catalogue in events.DECLARED, events.LABELS, KINDS:
+        catalogue.complete_with(lambda: [import_module(path) for path in _DECLARATIONS])
+    subscribers.projectors._start_later_with(lambda: [import_module(path).projectors for path in _PROJECTORS])
+    subscribers.reactors._start_later_with(lambda: [import_module(path).reactors for path in _REACTORS])
+    for owner, paths in _HOOKS.items():
+        when_imported(owner, partial(_fill, [Hook(path) for path in paths]))
+    when_imported("cardsys.registry.personal.MODULES", partial(_fill, _PRIVACY))
+    when_imported(_ALL_IMPORTERS, _add_importers)
     _ways_back.TABLE.update(WAYS_BACK)
 
     pre_save.connect(names.check_as_saved, settings.AUTH_USER_MODEL)
     pre_save.connect(_sessions.end_if_switched, settings.AUTH_USER_MODEL)
     user_logged_in.connect(idleness.start)
+
+
+def _load_all() -> None:
+    """Import all that is named here, so that no request or job waits for it, and a wrong path fails at once."""
+    for catalogue in events.DECLARED, events.LABELS, KINDS, import_string(_ALL_IMPORTERS):
+        catalogue.complete()
+    subscribers.projectors._complete()
+    subscribers.reactors._complete()
+    for path in _PRIVACY:
+        import_module(path)
+    for owner, paths in _HOOKS.items():
+        for path in owner, *paths:
+            import_string(path)
+
+
+def _fill(entries: Sequence[object], empty: list[object]) -> None:
+    empty[:] = entries
+
+
+def _add_importers(importers: Catalogue[str, object]) -> None:
+    importers.complete_with(lambda: [importers.declare(kind, import_string(path)) for kind, path in _IMPORTERS.items()])

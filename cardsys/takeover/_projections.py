@@ -6,8 +6,7 @@ from cardsys.journal import bulk
 from cardsys.journal.events import Logged
 from cardsys.journal.subscribers import Projectors
 from cardsys.takeover._events import BalanceReversed, BalancesListed, BalanceTakenOver
-from cardsys.takeover._proposals import TakeOver
-from cardsys.takeover._terms import Totals
+from cardsys.takeover._terms import TAKE_OVER, Totals
 from cardsys.takeover.models import OldBalance, Takeover
 
 projectors = Projectors()
@@ -25,9 +24,9 @@ def store_takeovers(batch: list[Logged[BalancesListed]]) -> None:
 
 @projectors.of(ApprovalAsked)
 def note_approvals(batch: list[Logged[ApprovalAsked]]) -> None:
-    asked = {each.id: each.event.terms for each in batch if each.event.kind == TakeOver.KIND}
+    asked = {each.id: each.event.terms for each in batch if each.event.kind == TAKE_OVER}
     if asked:
-        takeovers = {approval: msgspec.json.decode(terms, type=TakeOver).takeover for approval, terms in asked.items()}
+        takeovers = {approval: msgspec.json.decode(terms)["takeover"] for approval, terms in asked.items()}
         bulk.update(Takeover, ({"id": takeover, "approval_id": approval} for approval, takeover in takeovers.items()))
 
 

@@ -20,14 +20,14 @@ from cardsys.money import yuan
 from cardsys.registry.models import Holder
 from cardsys.takeover import _booking, _comparison
 from cardsys.takeover._events import OldMoneyBooked
-from cardsys.takeover._terms import OPENING_MONEY, Status, Totals
+from cardsys.takeover._terms import OPENING_MONEY, TAKE_OVER, Status, Totals
 from cardsys.takeover.models import OldBalance, Takeover
 
 _RIGHTS = Rights("takeover.view_takeover", "takeover.change_takeover")
 _MOST_NAMED = 10
 
 
-@proposable("takeover.balances", gettext_lazy("takeover"))
+@proposable(TAKE_OVER, gettext_lazy("takeover"))
 class TakeOver(Proposal, frozen=True):
     RIGHTS = _RIGHTS
 

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 # The name of the import.
 BALANCES = "balances"
 
+# The kind of the proposal to take them over.
+TAKE_OVER = "takeover.balances"
+
 # The code of the fund that is opened for the subsidies, unless staff name another.
 OWN_FUND = "TAKEOVER"
 

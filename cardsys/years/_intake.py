@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import msgspec
 from django.utils.translation import gettext as _
 
 from cardsys.journal.log import Log
@@ -10,16 +9,7 @@ from cardsys.registry import _departments
 from cardsys.registry.importing.holders import HolderImporter
 from cardsys.registry.importing.importer import Effect, Rejected, Values
 from cardsys.sheets.spelling import fold
-
-
-class Entry(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """A row of the file. A newcomer has a `name`, and one who is known has the id of a `holder`."""
-
-    number: str
-    department: str
-    category: str
-    name: str = ""
-    holder: int | None = None
+from cardsys.years._entries import Entry
 
 
 class IntakeReader(HolderImporter):

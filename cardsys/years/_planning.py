@@ -20,8 +20,9 @@ from cardsys.sheets._choices import Choices
 from cardsys.sheets._remarks import Listener, Remark, tell
 from cardsys.sheets.spelling import one_line
 from cardsys.years import _class_names
+from cardsys.years._entries import Entry
 from cardsys.years._events import Move, Place, Plan
-from cardsys.years._intake import Entry, IntakeReader
+from cardsys.years._intake import IntakeReader
 from cardsys.years.models import Turn
 
 LONGEST_NAME = 200

@@ -18,8 +18,8 @@ from cardsys.registry.events import HolderDescribed
 from cardsys.registry.importing.holders import HolderImporter
 from cardsys.registry.importing.importer import Rejected
 from cardsys.years import _planning, _previews
+from cardsys.years._entries import Entry
 from cardsys.years._events import Move, Plan, TurnUndone, YearTurned
-from cardsys.years._intake import Entry
 from cardsys.years._planning import Outcome
 from cardsys.years.models import Draft, Turn
 

@@ -14,8 +14,8 @@ from cardsys.approvals.models import Approval
 from cardsys.journal.models import Organisation
 from cardsys.journal.operations import RequestId
 from cardsys.years import _planning
+from cardsys.years._entries import Entry
 from cardsys.years._events import Plan
-from cardsys.years._intake import Entry
 from cardsys.years._proposals import TurnYear, UndoTurn
 from cardsys.years.models import Draft, Turn
 

@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from cardsys.approvals.models import Approval
 from cardsys.card_office.models import Batch
 from cardsys.journal.models import Organisation, Projected
+from cardsys.years._entries import Entry
 from cardsys.years._events import Move, Plan
-from cardsys.years._intake import Entry
 
 
 class Turn(Projected):

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from datetime import datetime
 
 from cardsys.cards import gates
+from cardsys.cards._badges import Badge, authenticate, meet
 from cardsys.cards.cardkeys import CardKeys
 from cardsys.cards.family import Visit
-from cardsys.cards.gates import Badge, Gate
+from cardsys.cards.gates import Gate
 from cardsys.cards.link import Link
 from cardsys.cards.profile import Profile
 from terminals.downloads.messages import OF_A_CLOCK, OF_A_DOOR, Source
@@ -31,7 +32,7 @@ class VirtualGate:
 
     def swipe(self, link: Link, at: datetime) -> bool:
         """Whether it opens, or takes the punch. A card that cannot prove itself raises, and leaves no record."""
-        return self.answer(gates.meet(link, self.gate, self._visit(at)), at)
+        return self.answer(meet(link, self.gate, self._visit(at)), at)
 
     def answer(self, badge: Badge, at: datetime) -> bool:
         """A genuine card that is turned away is recorded too."""
@@ -39,7 +40,7 @@ class VirtualGate:
         granted = is_listed and badge.number not in self.downloads.blacklist
         time, random = f"{at:%Y%m%d%H%M%S}", secrets.token_hex(4).upper()
         challenge = gates.challenge_of(self.gate, self.number, self.seq, time, random, granted=granted)
-        version, tac = gates.authenticate(badge, self.gate, self._visit(at), challenge)
+        version, tac = authenticate(badge, self.gate, self._visit(at), challenge)
         said = {"seq": self.seq, "card": badge.number, "type": self.gate.value, "at": time, "granted": granted}
         self._records.append(said | {"random": random, "key_version": version, "tac": tac})
         self.seq = (self.seq + 1) % SEQ_MODULUS

@@ -8,8 +8,9 @@ from django.conf import settings
 
 from cardsys.access import attendance, calendar, groups, rosters
 from cardsys.access.events import DaysMarked, People, Rights, Roster, ShiftDefined
+from cardsys.cards._badges import Badge
 from cardsys.cards.cardkeys import Purpose
-from cardsys.cards.gates import Badge, Gate
+from cardsys.cards.gates import Gate
 from cardsys.cards.opening_hours import WORKING_WEEK, Hours, Opening
 from cardsys.issuance import keysets
 from keys import des

@@ -6,8 +6,9 @@ from functools import partial
 
 from playwright.sync_api import expect
 
+from cardsys.cards._badges import Badge
 from cardsys.cards.cardkeys import CardKeys
-from cardsys.cards.gates import Badge, Gate
+from cardsys.cards.gates import Gate
 from cardsys.cards.profile import Profile
 from cardsys.cards.sim import virtual_component
 from keys import des

@@ -11,8 +11,9 @@ from django.urls import reverse
 from cardsys.approvals import services as approvals
 from cardsys.approvals.models import Approval
 from cardsys.backoffice._ways_back import WAYS_BACK
+from cardsys.cards._badges import Badge
 from cardsys.cards.cardkeys import CardKeys, Purpose
-from cardsys.cards.gates import Badge, Gate
+from cardsys.cards.gates import Gate
 from cardsys.cards.orders import JobKind
 from cardsys.clearing import services as clearing
 from cardsys.clearing.cases.choices import Choice

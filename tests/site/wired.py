@@ -29,13 +29,14 @@ def wiring():
     from cardsys.subsidies import groups, previews
 
     def subscribed(group):
+        group._complete()
         return [named([subscriber, *event_classes]) for event_classes, subscriber in group._subscribers]
 
     hooks = reviews.HOOKS, swipes.HOOKS, totals.ADDERS, groups.LEAVERS, previews.OVERLAPS
     return {
         "projectors": subscribed(subscribers.projectors),
         "reactors": subscribed(subscribers.reactors),
-        "hooks": list(map(named, hooks)),
+        "hooks": [[hook.path for hook in each] for each in hooks],
         "declared": [sorted(events.DECLARED), sorted(KINDS)],
         "tables": named(replay.projections()),
         "privacy": [[part.name for part in personal.parts()], named(personal.erasers())],

@@ -11,8 +11,9 @@ from cardsys.access.events import DaysMarked, People, Rights, Roster, ShiftDefin
 from cardsys.access.proposals import CorrectDay
 from cardsys.access.terms import Result
 from cardsys.approvals import services as approvals
+from cardsys.cards._badges import Badge
 from cardsys.cards.cardkeys import Purpose
-from cardsys.cards.gates import Badge, Gate
+from cardsys.cards.gates import Gate
 from cardsys.cards.opening_hours import HOLIDAY, WORKING_WEEK, Hours, Opening, span_of
 from cardsys.clearing import services as clearing
 from cardsys.clearing.uploads.envelopes import open_new_envelope

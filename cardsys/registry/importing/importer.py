@@ -16,7 +16,7 @@ from cardsys.language import _remedy
 from cardsys.money import percentage, yuan
 from cardsys.sheets import values
 from cardsys.sheets.cells import BadCell, Cell
-from cardsys.sheets.reader import Column
+from cardsys.sheets.headers import Column
 
 # By column name. A column that the file lacks has no key, and leaves what is known as it is.
 # A blank cell is None. It clears a description, but never a balance or a fee.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from cardsys.journal import searching
+from cardsys.journal._catalogue import Catalogue
 from cardsys.journal.events import DECLARED, Event
 from cardsys.journal.log import Log, rehearsal, writing
 from cardsys.journal.models import Organisation
@@ -25,13 +26,13 @@ from cardsys.sheets.problems import FaultyRows, Problem
 from cardsys.sheets.reader import Row
 
 # In the order in which a new organisation imports them. `site.wiring` adds those of higher layers.
-IMPORTERS: dict[str, type[Importer]] = {
-    "keys": KeyImporter,
-    "merchants": MerchantImporter,
-    "terminals": TerminalImporter,
-    "holders": HolderImporter,
-    "cards": CardImporter,
-}
+IMPORTERS: Catalogue[str, type[Importer]] = Catalogue(
+    keys=KeyImporter,
+    merchants=MerchantImporter,
+    terminals=TerminalImporter,
+    holders=HolderImporter,
+    cards=CardImporter,
+)
 
 _TRIES_UNLOCKED = 3
 
