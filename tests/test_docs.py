@@ -1,9 +1,11 @@
-"""The manual's links and source paths lead somewhere."""
+"""The manual's links and source paths lead somewhere, and its words and examples are the product's."""
 
+import json
 import re
 
 import pytest
 
+from keys import diversification, tac
 from tests.installation import ROOT
 
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -36,3 +38,15 @@ def test_the_chinese_guide_uses_the_words_of_the_pages():
     words = re.findall(r"\*\*(.+?)\*\*", prose_of(ROOT / "docs/staff/guide.zh-CN.md"))
     assert words
     assert [word for word in words if f'msgstr "{word}"' not in catalogue] == []
+
+
+def test_the_worked_tac_is_right_for_the_sample_upload():
+    text = (ROOT / "docs/devices/README.md").read_text()
+    upload = json.loads(re.search(r"--data-binary '(.*?)'", text, re.S)[1])
+    [record] = upload["records"]
+    steps = re.findall(r"^    (?:master key|card's key|signed bytes|TAC) +(.*)", text, re.M)
+    master_key, card_key, signed, signature = map(bytes.fromhex, steps)
+    terminal, card, at = map(bytes.fromhex, (upload["terminal"], record["card"], record["at"]))
+    assert card_key == diversification.diversify(master_key, diversification.factor_of(card))
+    assert signed == tac.purchase_message(record["amount"], int(record["type"], 16), terminal, record["seq"], at)
+    assert signature == tac.tac(card_key, signed) == bytes.fromhex(record["tac"])
