@@ -61,8 +61,8 @@ def keys(request: HttpRequest) -> HttpResponse:
     may_change = request.user.has_perm(_CHANGE)
     warning = _(
         "New and rekeyed cards get this version's keys, and those that were not entered are generated. "
-        "A generated key never leaves the server, so enter the purchase, load and TAC keys that the tills' SAMs "
-        "hold first. Cards of earlier versions keep working."
+        "A generated key cannot be exported, so if the tills have a vendor's SAMs, first enter the purchase, load and "
+        "TAC keys that those hold. Cards of earlier versions keep working."
     )
     rotating = screens.paragraph(warning) + screens.form(request, rotation, _("use this version"), name="rotate")
     return screens.screen(
