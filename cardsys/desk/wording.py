@@ -38,6 +38,14 @@ def receipt(done: Model) -> str:
     return message % details
 
 
+def _receipt_for_scripts(done: Model) -> str:
+    """What the command prints. Scripts read a waiting proposal's number after "proposal", at the end of the line."""
+    if isinstance(done, Approval) and done.state == ApprovalState.WAITING:
+        message = _("Nothing is booked yet. A second person must approve proposal %(number)s.")
+        return message % {"number": position_of(done.id)}
+    return receipt(done)
+
+
 def comparison(box: CashBox) -> str:
     if box.collection is None:
         return _("No cash has been collected from this terminal yet.")

@@ -31,7 +31,8 @@ def test_a_count_of_things_has_a_singular(messages):
         r"the job is for card",
         r"made with another card|card that left too early",
         r"(?i)card .*(on the blacklist|barred)\. (Take|Send)",
-        r"(?i)^(?!.*command|This is approval)(?=.*(proposal|approval) %\(number\)s)(?=.*second person)",
+        r"(?i)^(?!.*command|This is approval|Nothing is booked yet)"  # Commands keep these for scripts.
+        r"(?=.*(proposal|approval) %\(number\)s)(?=.*second person)",
     ],
 )
 def test_one_situation_has_one_wording(messages, situation):

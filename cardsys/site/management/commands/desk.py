@@ -79,7 +79,7 @@ class Command(command.OrganisationCommand):
 
     def handle(self, *, work: Callable[[Given], Model], **options: Any) -> None:
         self._who: dict[str, Any] = {"request": options["id"] or uuid4(), "actor": self.actor}
-        self.stdout.write(wording.receipt(work(Given(**options))))
+        self.stdout.write(wording._receipt_for_scripts(work(Given(**options))))
 
     def _open(self, given: Given) -> Shift:
         return shifts.open_shift(self.organisation, _amount(given), **self._who)
