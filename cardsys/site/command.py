@@ -18,7 +18,6 @@ from cardsys.journal.models import Organisation
 from cardsys.journal.replay import Progress
 from cardsys.journal.services import find_organisation
 from cardsys.operating import schema
-from cardsys.registry.importing.importer import Effect
 from cardsys.sheets import values
 from cardsys.sheets._choices import Choices, from_options
 from cardsys.sheets.cells import BadCell, Cell
@@ -63,7 +62,8 @@ class Command(BaseCommand):
         if imported.ignored:
             message = _("%(file)s: these columns are unknown, and were not read: %(headers)s.")
             self.note(message % {"file": file_name, "headers": ", ".join(imported.ignored)})
-        counts = {effect.name.lower(): imported.effects[effect] for effect in Effect}
+        counts = {"added": 0, "changed": 0, "unchanged": 0}
+        counts |= {effect.name.lower(): rows for effect, rows in imported.effects.items()}
         message = _("%(file)s: %(added)s added, %(changed)s changed, %(unchanged)s unchanged.")
         self.stdout.write(message % {"file": file_name, **counts})
 
