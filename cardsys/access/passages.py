@@ -37,7 +37,7 @@ def keep_barred_cases(log: Log, cards: Collection[str]) -> None:
     """A loss report can be backdated or cancelled, so these cases follow each review of the card."""
     found = bulk.fetch(_AFTER_THE_BAR, [log.organisation.pk, list(cards)])
     findings = [Finding(CaseKind.BARRED_SWIPE, card, terminal, found=swipe) for card, terminal, swipe in found]
-    reviews.keep_cases(log, Q(kind=CaseKind.BARRED_SWIPE, card__any=list(cards)), findings)
+    reviews.keep_cases(log, Q(kind=CaseKind.BARRED_SWIPE, card__any=set(cards)), findings)
 
 
 def judge_new_swipes(log: Log, verified: list[Verified]) -> None:

@@ -91,7 +91,7 @@ def return_subsidies(log: Log, holders: Collection[int]) -> None:
 
 def _correct_returns(log: Log, numbers: Collection[str]) -> None:
     """Follow a review: a late record of a closed card changes how much restricted money was left."""
-    closed = Card.objects.filter(organisation=log.organisation, number__any=list(numbers)).exclude(closed_to=None)
+    closed = Card.objects.filter(organisation=log.organisation, number__any=set(numbers)).exclude(closed_to=None)
     if holders := set(closed.values_list("holder", flat=True)):
         return_unspent(log, holders, leavers_among(log.organisation, holders))
 

@@ -48,7 +48,7 @@ def withheld_fen(card: Card) -> int:
 
 def restore_subsidies(log: Log, numbers: Collection[str]) -> None:
     """For those of the cards that are closed into `losses`. It compares and corrects, so it can run again."""
-    cards = Card.objects.filter(organisation=log.organisation, number__any=list(numbers), closed_to=accounts.LOSSES)
+    cards = Card.objects.filter(organisation=log.organisation, number__any=set(numbers), closed_to=accounts.LOSSES)
     by_number = {card.number: card for card in cards.select_related("holder").order_by("id")}
     if not by_number:
         return

@@ -14,6 +14,7 @@ second_worker   a second process for a long backlog on the command line
 failures        finds the upload or card that makes a batch fail
 history         loads stored records for the rules
 authorisations  the transactions that the server allows before a card makes them
+_rush           smaller batches while people wait at a till
 _record_numbers the numbers that tills gave to online requests
 reactions       queues reviews when anything but a record changes a verdict
 audit           checks the stored TACs and uploads again

@@ -22,7 +22,7 @@ Copies = defaultdict[Identity, list[Record]]
 _SELECT = """
     SELECT record.id, terminal, moment, clock_ok, status, reason, shared_key, booking_id,
            seq, card, type, record.amount_fen, balance_fen, counter, at, key_version, tac, purse, pin, subsidy,
-           random, overdraft_fen, booking.kind, debit, credit, booking.amount_fen, day, late, subject
+           random, overdraft_fen, booking.kind, debit, credit, booking.amount_fen, day, late, subject, record_number
     FROM clearing_record AS record
     LEFT JOIN LATERAL (SELECT * FROM ledger_booking WHERE id = record.booking_id OFFSET 0) AS booking ON true
     WHERE record.organisation_id = %(organisation)s
@@ -187,10 +187,10 @@ def _signed_within(organisation: Organisation, spans: list[tuple[str, str, str]]
 
 def _fetch(organisation: Organisation, query: str, **parameters: Any) -> list[Record]:
     return [
-        Record(row[0], row[1], Claim(*row[8:22]), row[2], row[3], Verdict(*row[4:7]), row[7], _booking(row))
+        Record(row[0], row[1], Claim(*row[8:22]), row[2], row[3], Verdict(*row[4:7]), row[7], _booking(row), row[29])
         for row in bulk.fetch(query, {"organisation": organisation.pk, **parameters})
     ]
 
 
 def _booking(row: Sequence[Any]) -> Booking | None:
-    return Booking(*row[22:]) if row[22] else None
+    return Booking(*row[22:29]) if row[22] else None

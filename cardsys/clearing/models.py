@@ -40,7 +40,7 @@ class Review(Owned):
     kind = models.TextField()
     number = models.TextField(db_collation="C")
     since = models.BigIntegerField()  # the id of the first event that it has not seen
-    renewed = models.BigIntegerField(null=True)  # of the latest that has asked for it again, other than a new record
+    renewed = models.BigIntegerField(null=True)  # of the latest that has asked for it, other than a new record
 
     def __str__(self) -> str:
         return f"{self.kind} {self.number}"
@@ -66,6 +66,7 @@ class TerminalCheckpoint(Shortcut):
     since = models.DateTimeField()
     starts = ArrayField(models.BigIntegerField())
     stops = ArrayField(models.BigIntegerField())
+    recent = models.TextField(null=True)  # its later runs as JSON, unless a review must read them from the records
 
     def __str__(self) -> str:
         return self.terminal
@@ -311,7 +312,7 @@ class StoredAuthorisation(Projected):
     class Meta:
         db_table = "clearing_authorisation"
         indexes = [
-            models.Index(fields=["card"], name="authorisation_by_card"),
+            models.Index(fields=["card", "at"], name="authorisation_by_card"),
             models.Index(fields=["terminal", "seq"], name="authorisation_by_terminal"),
             models.Index(fields=["account"], name="authorisation_by_account"),
             models.Index(fields=["grant"], condition=Q(grant__isnull=False), name="authorisation_by_grant"),

@@ -9,7 +9,7 @@ from uuid import UUID
 from celery import Task
 from django.utils import timezone
 
-from cardsys.clearing import turns
+from cardsys.clearing import _rush, turns
 from cardsys.jobs import dispatch
 from cardsys.jobs.queue import QueuedJob
 from cardsys.journal import bulk
@@ -34,12 +34,14 @@ def wake_for_upload(organisation_id: int, upload_id: UUID) -> None:
     """Queue the clearing job for a new upload. Call this once the upload is committed.
 
     Nothing is queued if the oldest waiting upload is another that came within `CALL_TRUSTED_FOR`, because the worker
-    that takes that one in then looks for more.
+    that takes that one in then looks for more. In a rush, uploads gather until one has waited for that long.
     """
     query = """
         SELECT id, received_at FROM clearing_upload
         WHERE organisation_id = %s AND event_id IS NULL AND failed_at IS NULL ORDER BY received_at, id LIMIT 1
     """
     trusted_since = timezone.now() - CALL_TRUSTED_FOR
-    if not any(first != upload_id and at > trusted_since for first, at in bulk.fetch(query, [organisation_id])):
-        wake(organisation_id)
+    for first, at in bulk.fetch(query, [organisation_id]):
+        if at > trusted_since and (first != upload_id or _rush.lets_uploads_gather(organisation_id)):
+            return
+    wake(organisation_id)

@@ -15,7 +15,7 @@ from django.db import OperationalError
 from django.db.models import Min
 from psycopg.errors import LockNotAvailable
 
-from cardsys.clearing import services
+from cardsys.clearing import _rush, services
 from cardsys.clearing.intake import batches
 from cardsys.clearing.models import Review, Upload
 from cardsys.clearing.review import reviews
@@ -40,9 +40,11 @@ def take(organisation: Organisation, ask_for_another: Callable[[], object]) -> N
     """
     with _lock_timeout(organisation):
         with try_lock("leading the clearing", organisation.pk) as is_leading:
-            if is_leading and is_swamped(organisation):
+            if is_leading and is_swamped(organisation) and not _rush.is_on(organisation.pk):
                 ask_for_another()
             may_have_more = _lead(organisation) if is_leading else _assist(organisation)
+            if is_leading and (may_have_more or reviews.is_pending(organisation)):
+                _rush.give_way(organisation.pk)
         # Look for work only once the advisory lock is free. That finds what came for a worker that found it taken.
         if may_have_more or (is_leading and _has_work(organisation)):
             ask_for_another()
@@ -69,7 +71,7 @@ def _lead(organisation: Organisation) -> bool:
 def _assist(organisation: Organisation) -> bool:
     """Do the second worker's turn, if there is a backlog and no other helps. Returns whether it did anything."""
     with try_lock("assisting the clearing", organisation.pk) as is_ours:
-        if not (is_ours and is_swamped(organisation)):
+        if not (is_ours and is_swamped(organisation)) or _rush.is_on(organisation.pk):
             return False
         if Upload.objects.due(organisation).exists() and not _reviews_are_overdue(organisation):
             return _has_backlog(organisation) and bool(services.take_in(organisation, may_wait=False))
@@ -95,7 +97,11 @@ def _review_some(organisation: Organisation) -> None:
 
 
 def _has_work(organisation: Organisation) -> bool:
-    return Upload.objects.due(organisation).exists() or reviews.is_pending(organisation)
+    if reviews.is_pending(organisation):
+        return True
+    if _rush.lets_uploads_gather(organisation.pk):
+        return services.waiting_records(organisation) >= _rush.RECORDS_IN_A_BATCH
+    return Upload.objects.due(organisation).exists()
 
 
 def _has_backlog(organisation: Organisation) -> bool:

@@ -41,7 +41,7 @@ def by_reversal(log: Log, top_up: int) -> None:
 
 def by_standing(log: Log, cards: Collection[str]) -> None:
     """Cancel the loads and pay-outs of those of these cards that are lost or frozen. It follows each card's review."""
-    barred = _open(log).filter(card__number__any=list(cards)).exclude(card__lost_at=None, card__frozen_at=None)
+    barred = _open(log).filter(card__number__any=set(cards)).exclude(card__lost_at=None, card__frozen_at=None)
     _withdraw(log, barred, _("The card was put on the blacklist."))
 
 

@@ -72,14 +72,17 @@ def fetch(statement: str, parameters: Parameters = None) -> list[Any]:
 
 @TextField.register_lookup
 class AnyOf(Lookup):
-    """The lookup `field__any=[...]`: `field__in` with the list as one parameter, as thousands would be slow to bind."""
+    """The lookup `field__any=[...]`: `field__in` with the list as one parameter, as thousands would be slow to bind.
+
+    Django looks at each item of a list or tuple, so give thousands as a set.
+    """
 
     lookup_name = "any"
     prepare_rhs = False
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, tuple[Any, ...]]:
         column, parameters = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s)", (*parameters, _array(self.rhs))
+        return f"{column} = ANY(%s)", (*parameters, _array(list(self.rhs)))
 
 
 def _bound(parameters: Parameters) -> Parameters:
@@ -95,7 +98,7 @@ def _array(value: Any) -> Any:
     """
     if type(value) is list and _PLAIN.issuperset(map(type, value)):
         listed = msgspec.json.encode(value).decode()
-        if "\\" not in listed:
+        if "\\" not in listed.replace('\\"', ""):  # The two escape only a quotation mark alike.
             return f"{{{listed[1:-1]}}}"
     return value
 

@@ -29,6 +29,10 @@ _FOLLOWERS: list[Callable[["Log", list[Logged[Any]]], None]] = []
 _encode = msgspec.json.Encoder().encode
 
 
+def _body_of(event: Event) -> str:
+    return _encode(event).decode()
+
+
 class Log:
     """Appends events to one organisation's log, all with the same time and actor. Get one from `writing`."""
 
@@ -53,8 +57,12 @@ class Log:
 
     def append(self, event: Event, device: str = "") -> int:
         """Add an event to the log, and return its id. It is stored, and projections show it, at the next `flush`."""
+        return self._append_encoded(event, _body_of(event), device)
+
+    def _append_encoded(self, event: Event, body: str, device: str) -> int:
+        """The same, for a caller that got the event's `_body_of` before it locked the log."""
         self.position += 1
-        event_id, body = self._first_id + self.position, _encode(event).decode()
+        event_id = self._first_id + self.position
         name, version, owner, now, actor = event.TYPE, event.VERSION, self._organisation_id, self.now, self.actor
         self.hash = chain.link(self.hash, event_id, name, version, self._stamp, actor, device, body)
         self._batch.append(Logged(event_id, owner, now, event))

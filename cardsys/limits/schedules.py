@@ -1,9 +1,9 @@
 """Every rule that has held for each of a batch of cards, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -18,15 +18,15 @@ from cardsys.limits.models import Cap, SpendingRule, wall_clock
 # In order, each until the next. The first has always held.
 Schedule = list[Rule]
 
-# OFFSET 0 keeps a subquery an index probe, whatever the statistics say after an import.
-_HISTORIES = """
-    SELECT wanted.number, holding.holder_id, holding.since, membership.category, membership.since
-    FROM unnest(%s::text[]) AS wanted (number),
-    LATERAL (SELECT id FROM registry_card WHERE organisation_id = %s AND number = wanted.number OFFSET 0) AS card,
-    LATERAL (SELECT * FROM limits_holding WHERE card_id = card.id OFFSET 0) AS holding,
-    LATERAL (SELECT * FROM limits_membership WHERE holder_id = holding.holder_id OFFSET 0) AS membership
-    ORDER BY holding.id, membership.id
+# Each array keeps its step one pass along an index, whatever the statistics say after an import.
+_HOLDINGS = """
+    SELECT card_id, holder_id, since FROM limits_holding WHERE card_id = ANY(%s::bigint[]) AND holder_id IS NOT NULL
+    ORDER BY id
 """
+_MEMBERSHIPS = (
+    "SELECT holder_id, category, since FROM limits_membership WHERE holder_id = ANY(%s::bigint[]) ORDER BY id"
+)
+_IDS = "SELECT id, number FROM registry_card WHERE organisation_id = %s AND number = ANY(%s)"
 
 
 class _Stint(NamedTuple):
@@ -41,11 +41,19 @@ class _Stint(NamedTuple):
 
 def of_cards(organisation: Organisation, numbers: Collection[str]) -> dict[str, Schedule]:
     """For those of the cards that a rule or a guardian's cap has ever reached."""
+    return _by_ids(organisation, dict(bulk.fetch(_IDS, [organisation.pk, list(numbers)])))
+
+
+def _by_ids(organisation: Organisation, numbers: Mapping[int, str]) -> dict[str, Schedule]:
+    """The same, for a caller that has the cards' numbers by their ids."""
     rules = SpendingRule.objects.filter(organisation=organisation, withdrawn_by=None)
     if not (rules.exists() or Cap.objects.filter(organisation=organisation).exists()):
         return {}
-    rows = bulk.fetch(_HISTORIES, [list(numbers), organisation.pk])
-    holders = list({row[1] for row in rows})
+    holdings = bulk.fetch(_HOLDINGS, [list(numbers)])
+    holders = list({holder for _card, holder, _since in holdings})
+    memberships = defaultdict(list)
+    for holder, category, since in bulk.fetch(_MEMBERSHIPS, [holders]):
+        memberships[holder].append((category, since))
     excepted = "SELECT DISTINCT holder_id FROM limits_spendingrule WHERE holder_id = ANY(%s::bigint[])"
     keys = {holder: position_of(holder) for (holder,) in bulk.fetch(excepted, [holders])}
     book = Rulebook(rule.entry(organisation) for rule in rules.filter(Q(holder=None) | Q(holder__in=keys)))
@@ -54,15 +62,20 @@ def of_cards(organisation: Organisation, numbers: Collection[str]) -> dict[str, 
     def local(moment: datetime | None) -> datetime:
         return wall_clock(moment, organisation) if moment else ALWAYS
 
+    @cache
+    def schedule_of(*stints: tuple[int | None, datetime | None, str, datetime | None, _caps.History]) -> Schedule:
+        return _schedule(
+            book, [_Stint(key, local(held), its, local(since), cap) for key, held, its, since, cap in stints]
+        )
+
     stints = defaultdict(list)
-    for number, holder, held_since, category, member_since in rows:
-        stint = _Stint(keys.get(holder), local(held_since), category, local(member_since), caps.get(holder, ()))
-        stints[number].append(stint)
-    schedule_of = cache(partial(_schedule, book))
-    return {number: schedule for number, own in stints.items() if (schedule := schedule_of(tuple(own)))}
+    for card, holder, held_since in holdings:
+        for category, member_since in memberships[holder]:
+            stints[card].append((keys.get(holder), held_since, category, member_since, caps.get(holder, ())))
+    return {numbers[card]: schedule for card, own in stints.items() if (schedule := schedule_of(*own))}
 
 
-def _schedule(book: Rulebook, stints: tuple[_Stint, ...]) -> Schedule:
+def _schedule(book: Rulebook, stints: list[_Stint]) -> Schedule:
     changes = {at for stint in stints for at in book.changes(stint.category, stint.excepted_holder)}
     changes.update(step.since for stint in stints for step in stint.caps)
     if not changes:

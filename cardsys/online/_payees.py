@@ -32,7 +32,7 @@ _OWN_CASES = Q(kind=CaseKind.NO_MERCHANT, record=None)
 def rebook(log: Log, cards: Collection[str]) -> None:
     """Bring the payees of these cards' moved purchases, and their cases, into line with the terminals' placements."""
     approved = OnlineTransaction.objects.filter(organisation=log.organisation, reason=None).order_by("id")
-    if not (purchases := list(approved.filter(is_moved=True, card__any=list(cards)))):
+    if not (purchases := list(approved.filter(is_moved=True, card__any=set(cards)))):
         return
     cases = Q(_OWN_CASES, card__any=list({each.card for each in purchases}))
     payees = _payees_of(log.organisation, purchases, cases)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
 from cardsys.registry.facts import Bar, KnownCard, Notice, Opening, Post, Posting, Rate
-from cardsys.registry.models import Affiliation, Fee, Placement, Terminal
+from cardsys.registry.models import Affiliation, Fee, Terminal
 from cardsys.registry.rules import across
 
 
@@ -79,9 +79,14 @@ def terminal_numbers(organisation: Organisation) -> set[str]:
 def posts(organisation: Organisation) -> dict[str, list[Post]]:
     """Each terminal's history, by its number."""
     histories = defaultdict(list)
-    placements = Placement.objects.filter(organisation=organisation)
-    for number, since, kind, merchant in placements.values_list("terminal__number", "since", "kind", "merchant__code"):
-        histories[number].append(Post(since, kind, merchant))
+    query = """
+        SELECT terminal.number, since, placement.kind, merchant.code
+        FROM registry_placement AS placement JOIN registry_terminal AS terminal ON terminal.id = terminal_id
+        LEFT JOIN registry_merchant AS merchant ON merchant.id = merchant_id
+        WHERE placement.organisation_id = %s ORDER BY since NULLS FIRST, placement.id
+    """
+    for number, *post in bulk.fetch(query, [organisation.pk]):
+        histories[number].append(Post(*post))
     return dict(histories)
 
 

@@ -85,7 +85,7 @@ def decline(request: RefundRequest, reason: str, actor: str, *, with_unfounded: 
 
 def follow_sales(log: Log, cards: Collection[str]) -> None:
     """Bring these cards' refunds into line with their sales, which a review may just have booked anew."""
-    granted = RefundRequest.objects.filter(organisation=log.organisation, card__any=list(cards)).exclude(refund=None)
+    granted = RefundRequest.objects.filter(organisation=log.organisation, card__any=set(cards)).exclude(refund=None)
     if not (requests := list(granted.order_by("id"))):
         return
     log.flush()

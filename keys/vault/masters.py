@@ -19,6 +19,8 @@ from keys.vault.models import SEAL, WrappedKey
 if TYPE_CHECKING:
     from keys.vault.hsm import TokenKey
 
+_BYTES_OF_A_BATCH = 2**12
+
 
 class Master(Protocol):
     def encrypt(self, blocks: bytes) -> bytes:
@@ -38,7 +40,11 @@ class _Unwrapped:
     key: bytes = field(repr=False)
 
     def encrypt(self, blocks: bytes) -> bytes:
-        return des.encrypt(self.key, blocks)
+        if len(blocks) < _BYTES_OF_A_BATCH:
+            return des.encrypt(self.key, blocks)
+        from keys import quick_tac  # OpenSSL is slow to load, and three times as fast.
+
+        return quick_tac._encrypt(self.key, blocks)
 
     def sign(self, message: bytes) -> bytes:
         return hmac.digest(self.key, message, "sha256")

@@ -121,3 +121,8 @@ def test_factors_of_the_wrong_length_are_refused_even_if_they_add_up():
 @given(st.binary(min_size=16, max_size=16) | st.sampled_from([LEFT * 2, bytes(16)]), st.binary(max_size=40))
 def test_clearing_makes_the_same_tac_as_a_card(key, message):
     assert quick_tac.tac(key, message) == tac(key, message)
+
+
+@pytest.mark.parametrize("key", [KEY, LEFT, LEFT * 2])
+def test_clearing_derives_the_same_keys_as_a_desk(key):
+    assert quick_tac._encrypt(key, bytes(range(64))) == des.encrypt(key, bytes(range(64)))

@@ -1,6 +1,7 @@
 """Taking stored uploads into the journal, and checking held records again once what they lacked is known."""
 
 import logging
+from collections.abc import Iterable
 from functools import partial
 from hashlib import sha256
 
@@ -8,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from cardsys.cards.cardkeys import Purpose
-from cardsys.clearing import failures, history
+from cardsys.clearing import _rush, failures, history
 from cardsys.clearing.events import (
     Claim,
     RecordJudged,
@@ -18,16 +19,18 @@ from cardsys.clearing.events import (
     SwipeClaim,
     SwipeReceived,
     UploadTakenIn,
+    Verdict,
     _NumberedRecordReceived,
 )
 from cardsys.clearing.intake import _sam_signatures, swipes, tac_checks
-from cardsys.clearing.intake.first_verdicts import Admission, Draft
+from cardsys.clearing.intake.first_verdicts import Admission, Draft, _Cards
 from cardsys.clearing.models import Upload
 from cardsys.clearing.rules.records import Record, believed_time
 from cardsys.clearing.uploads import envelopes, parsing
 from cardsys.journal import bulk
-from cardsys.journal.log import SYSTEM, Log, writing
+from cardsys.journal.log import SYSTEM, Log, _body_of, writing
 from cardsys.journal.models import Organisation
+from cardsys.ledger.events import Booking
 from cardsys.registry import keyring
 
 logger = logging.getLogger(__name__)
@@ -37,6 +40,7 @@ BYTES_IN_A_BATCH = 8 * 2**20
 UPLOADS_IN_A_BATCH = 5000
 
 _Content = list[Record | swipes.Sent | Remains]
+_Drafted = tuple[RecordReceived, str] | None
 
 
 @transaction.atomic
@@ -57,10 +61,13 @@ def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
 def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
     bodies = [upload.body for upload in batch]
     keys = tac_checks.provers(organisation)
-    contents = _read_and_check(organisation, batch, bodies)
+    contents, cards = _read_and_check(organisation, batch, bodies)
     digests = [sha256(body).hexdigest() for body in bodies]
     records = [each for content in contents for each in content if isinstance(each, Record)]
-    draft = Draft(organisation, records)
+    draft = Draft(organisation, records, cards)
+    drafted = [
+        [_drafted(draft, upload, each) for each in content] for upload, content in zip(batch, contents, strict=True)
+    ]
     with writing(organisation, SYSTEM) as log:
         lost_proof = _sam_signatures.drop_revoked(organisation, zip(batch, contents, strict=True))
         if lost_proof or tac_checks.provers(organisation) != keys:  # A key may have changed since the TACs' check.
@@ -70,10 +77,10 @@ def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
         swipe_admission = swipes.Admission(
             log, [each for content in contents for each in content if isinstance(each, swipes.Sent)]
         )
-        for upload, digest, content in zip(batch, digests, contents, strict=True):
+        for upload, digest, content, events in zip(batch, digests, contents, drafted, strict=True):
             taken_in = UploadTakenIn(upload.id, digest, len(content), upload.received_at)
             upload.event_id = log.append(taken_in, upload.terminal)
-            _append(log, admission, swipe_admission, upload, content)
+            _append(log, admission, swipe_admission, upload, zip(content, events, strict=True))
         admission.finish()
         swipe_admission.finish()
     bulk.update(Upload, ({"id": upload.id, "event_id": upload.event_id} for upload in batch))
@@ -106,17 +113,21 @@ def admit_stored(log: Log, records: list[Record]) -> None:
 def _lock_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     waiting = Upload.objects.due(organisation).filter(is_date_doubted=False).order_by("received_at", "id")
     locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
+    most = min(RECORDS_IN_A_BATCH, _rush.RECORDS_IN_A_BATCH) if _rush.is_on(organisation.pk) else RECORDS_IN_A_BATCH
     chosen, records, size = [], 0, 0
     # A cursor locks rows as it comes to them, which leaves the rest to other workers.
     for upload_id, its_records, its_size in locking[:UPLOADS_IN_A_BATCH].iterator(chunk_size=10):
         chosen.append(upload_id)
         records, size = records + its_records, size + its_size
-        if records >= RECORDS_IN_A_BATCH or size >= BYTES_IN_A_BATCH:
+        if records >= most or size >= BYTES_IN_A_BATCH:
             break
     return list(waiting.filter(id__in=chosen))
 
 
-def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: list[bytes]) -> list[_Content]:
+def _read_and_check(
+    organisation: Organisation, batch: list[Upload], bodies: list[bytes]
+) -> tuple[list[_Content], _Cards]:
+    """Return each upload's records with their verdicts, and the known cards that they name."""
     contents = [parsing._read_with_numbers(envelopes.open_envelope(body)) for body in bodies]
     sent = [
         (upload.terminal, each)
@@ -124,7 +135,8 @@ def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: lis
         for each, _number in content
         if isinstance(each, Claim)
     ]
-    verdicts, zone = iter(tac_checks.check(organisation, sent)), organisation.zone
+    cards = _Cards.of(organisation, {claim.card for _terminal, claim in sent})
+    verdicts, zone = iter(tac_checks.check(organisation, sent, cards.known)), organisation.zone
 
     def record(upload: Upload, claim: Claim | SwipeClaim, number: int | None) -> Record | swipes.Sent:
         moment, clock_ok = believed_time(claim.at, upload.received_at, zone)
@@ -135,22 +147,40 @@ def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: lis
     return [
         [each if isinstance(each, Remains) else record(upload, each, number) for each, number in content]
         for upload, content in zip(batch, contents, strict=True)
-    ]
+    ], cards
+
+
+def _drafted(draft: Draft, upload: Upload, each: Record | swipes.Sent | Remains) -> _Drafted:
+    """Return the event, and its body, of a record that is booked as the draft has it. The log is then held less."""
+    if not (isinstance(each, Record) and (plan := draft.plans.get(id(each)))):
+        return None
+    event = _received(upload, each, each.verdict, plan[1])
+    return event, _body_of(event)
+
+
+def _received(upload: Upload, record: Record, verdict: Verdict, booking: Booking | None) -> RecordReceived:
+    said = upload.id, upload.terminal, record.claim, record.moment, verdict, record.clock_ok
+    if record.record_number is None:
+        return RecordReceived(*said, booking=booking)
+    return _NumberedRecordReceived(*said, booking=booking, record_number=record.record_number)
 
 
 def _append(
-    log: Log, admission: Admission, swipe_admission: swipes.Admission, upload: Upload, content: _Content
+    log: Log,
+    admission: Admission,
+    swipe_admission: swipes.Admission,
+    upload: Upload,
+    content: Iterable[tuple[Record | swipes.Sent | Remains, _Drafted]],
 ) -> None:
     upload_id, terminal = upload.id, upload.terminal
-    for each in content:
+    for each, drafted in content:
         if isinstance(each, Record):
             each.id = log.next_id
             verdict, booking = admission.admit(each)
-            said = upload_id, terminal, each.claim, each.moment, verdict, each.clock_ok
-            if each.record_number is None:
-                log.append(RecordReceived(*said, booking=booking), terminal)
+            if drafted and drafted[0].booking is booking:
+                log._append_encoded(*drafted, terminal)
             else:
-                log.append(_NumberedRecordReceived(*said, booking=booking, record_number=each.record_number), terminal)
+                log.append(_received(upload, each, verdict, booking), terminal)
         elif isinstance(each, Remains):
             log.append(RecordUnreadable(upload_id, terminal, each, upload.received_at), terminal)
         else:

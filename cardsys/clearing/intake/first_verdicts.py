@@ -3,69 +3,104 @@
 A signed record is booked at once, unless it is a duplicate. All else is left to the card's review.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from itertools import chain
+from typing import NamedTuple, Self, cast
 
 from cardsys.clearing import _alerts, history
 from cardsys.clearing.events import Verdict
 from cardsys.clearing.intake import online_copies
 from cardsys.clearing.models import Review
-from cardsys.clearing.review import checkpoints, dossiers, queue, reviews, sequence_numbers
+from cardsys.clearing.review import dossiers, queue, reviews, sequence_numbers
 from cardsys.clearing.rules import bookings
 from cardsys.clearing.rules._restores import in_doubt
 from cardsys.clearing.rules.bookings import Setting
 from cardsys.clearing.rules.grants import match_grants
 from cardsys.clearing.rules.moves import Move, move_of
 from cardsys.clearing.rules.permits import Permits
-from cardsys.clearing.rules.records import Identity, Record, identity, passed_checks
+from cardsys.clearing.rules.records import Identity, Record, identity, passed_checks, purse_of
 from cardsys.clearing.rules.takeover import clock_side
-from cardsys.clearing.terms import HOSTED_TYPES, PASSBOOK_TYPES, CaseKind, Reason, Status
+from cardsys.clearing.terms import HOSTED_TYPES, PASSBOOK_TYPES, PURCHASE, PURCHASE_TYPES, CaseKind, Reason, Status
+from cardsys.journal import bulk
 from cardsys.journal.log import Log
-from cardsys.journal.models import Organisation
+from cardsys.journal.models import POSITIONS, Organisation
 from cardsys.ledger import accounts
 from cardsys.ledger.events import Booking
 from cardsys.registry import lookups
-from cardsys.registry.events import PurseOpened
+from cardsys.registry.events import OpeningCorrected, PurseOpened, PurseTakenOver
 from cardsys.registry.facts import KnownCard, Opening
+from cardsys.registry.rules import in_force
 from cardsys.registry.terms import PASSBOOK
+
+_PURSE_EVENTS = [each.TYPE for each in (PurseOpened, PurseTakenOver, OpeningCorrected)]
+_LATEST = """
+    SELECT max((
+        SELECT max(id) FROM journal_event
+        WHERE type = wanted AND type <> 'clearing.record_received' AND id > %s AND id < %s
+    )) FROM unnest(%s::text[]) AS wanted
+"""
+
+
+class _Cards(NamedTuple):
+    """Known cards by their numbers, as they were at or after the latest change to any purse, which has this id."""
+
+    version: int | None
+    known: dict[str, KnownCard]
+
+    @classmethod
+    def of(cls, organisation: Organisation, numbers: Collection[str]) -> Self:
+        """Look up those of these cards that are registered."""
+        return cls(_version(organisation), lookups.cards(organisation, numbers))
+
+
+def _version(organisation: Organisation) -> int | None:
+    [(latest,)] = bulk.fetch(_LATEST, [organisation.event_id(0), organisation.event_id(POSITIONS), _PURSE_EVENTS])
+    return cast(int | None, latest)
 
 
 class Draft:
     """A batch's cards and likely bookings, worked out before the log is locked, while another worker may write.
 
-    A card that changes in between does no harm: its review follows, and corrects the booking.
+    `cards` has at least the records' cards, if the caller has looked them up.
     """
 
-    def __init__(self, organisation: Organisation, records: Collection[Record]) -> None:
+    def __init__(self, organisation: Organisation, records: Collection[Record], cards: _Cards | None = None) -> None:
         self.passed = passed = [record for record in records if passed_checks(record.verdict)]
         self.setting = setting = reviews.setting_of(organisation)
-        self.cards = lookups.cards(organisation, {record.claim.card for record in passed})
+        numbers = {record.claim.card for record in passed}
+        self.version, known = cards or _Cards.of(organisation, numbers)
+        self.cards = {number: known[number] for number in numbers}
         # By the Python id of each record, which has no other yet. The booking holds if nothing else bears on it.
         self.plans: dict[int, tuple[Identity, Booking]] = {}
         no_permits = Permits(())
         for record in passed:
             if record.claim.type not in HOSTED_TYPES:
                 card = self.cards[record.claim.card]
-                booking = _booking_of(card, move_of(card, [record], no_permits), None, setting)
+                booking = _usual_sale(card, record, setting) or _booking_of(
+                    card, move_of(card, [record], no_permits), None, setting
+                )
                 self.plans[id(record)] = identity(record), booking
+        counts = Counter(its_identity for its_identity, _booking in self.plans.values())
+        self._with_copies = {its_identity for its_identity, count in counts.items() if count > 1}
 
 
 class Admission:
     """Gives a batch of checked records their first verdicts and bookings. The caller is the log's writer.
 
-    Call `admit` for each record, and then `finish`. A `draft` is worked out again if the organisation's `Setting` has
-    changed.
+    Call `admit` for each record, and then `finish`. A `draft` is worked out again if the organisation's `Setting` or
+    any purse has changed, since a routine card's review leaves the bookings as they are.
     """
 
     def __init__(self, log: Log, records: Collection[Record], draft: Draft | None = None) -> None:
         self._log = log
         self._since = log.next_id
         self._setting = reviews.setting_of(log.organisation)
-        if draft is None or draft.setting != self._setting:
+        if draft is None or (draft.setting, draft.version) != (self._setting, _version(log.organisation)):
             draft = Draft(log.organisation, records)
         passed, self._cards, self._plans = draft.passed, draft.cards, draft.plans
         self._copies = history.copies_of(log.organisation, passed)
+        self._with_copies = draft._with_copies.union(self._copies)
         authorisations = history.authorisations_of(log.organisation, self._cards)
         self._permits = Permits(chain.from_iterable(authorisations.values()))
         claimants = {record.claim.card for record in passed if record.claim.subsidy is not None}
@@ -75,6 +110,8 @@ class Admission:
         )
         self._records, self._passed = records, passed
         self._disputed: set[str] = set()
+        self._repeats: set[int] = set()  # the ids of the copies that tell nothing new of their terminals' numbers
+        self._has_misdated_copy = False
         self._forged: defaultdict[tuple[CaseKind, str], list[int]] = defaultdict(list)
         self._unplanned = {*authorisations, *self._grants, *self._open_passbooks(passed)}
 
@@ -89,35 +126,38 @@ class Admission:
             return online_copies.verdict_on(record, self._answered), None
 
         its_identity, planned = self._plans[id(record)]
+        if not (its_identity in self._with_copies or verdict.reason or record.claim.card in self._unplanned):
+            return verdict, planned
         copies = self._copies[its_identity]
         subject, is_duplicate = None, False
         for copy in copies:
             if copy.claim.card != record.claim.card:
                 self._disputed |= {copy.claim.card, record.claim.card}
             is_duplicate |= copy.claim.is_signed or not record.claim.is_signed
+            if sequence_numbers._repeats(record, copy) and record.id >= self._since:
+                self._repeats.add(record.id)
+            self._has_misdated_copy |= not copy.clock_ok
             if copy.booking:
                 subject = copy.booking.subject
         copies.append(record)
 
         if is_duplicate:
             return Verdict(Status.DUPLICATE, None, verdict.shared_key), None
-        if verdict.status == Status.HELD:
+        if verdict.reason:
             return verdict, None
         if subject is None and record.claim.card not in self._unplanned:
             return verdict, planned
         return verdict, self._booking(record, subject)
 
     def finish(self) -> None:
-        """Raise the alert of each terminal that sent wrong TACs, and queue the cards and terminals for review.
-
-        It also brings their checkpoints up to date with the new records.
-        """
+        """Raise the alert of each terminal that sent wrong TACs, and queue the cards and terminals for review."""
         _alerts.raise_for(self._log, self._forged)
         organisation_id, since = self._log.organisation.pk, self._since
         rechecked = {record.claim.card for record in self._passed if record.id < since}
         queue.add(organisation_id, since, Review.CARD, self._cards)
-        checkpoints.add_records(organisation_id, self._passed)
-        sequence_numbers.note(organisation_id, self._records)
+        numbered = [record for record in self._records if record.id not in self._repeats]
+        are_new = not (self._has_misdated_copy or any(record.id < since for record in numbered))
+        sequence_numbers.note(organisation_id, numbered, are_new=are_new)
         reviews.request(organisation_id, since, rechecked | self._disputed, {each.terminal for each in self._records})
 
     def _booking(self, record: Record, subject: int | None) -> Booking:
@@ -140,6 +180,20 @@ class Admission:
                 card.purses[PASSBOOK] = Opening(0)
                 self._log.append(PurseOpened(card.id, PASSBOOK))
         return numbers
+
+
+def _usual_sale(card: KnownCard, record: Record, setting: Setting) -> Booking | None:
+    """Return what `_booking_of` would for a merchant's sale from a purse of money, in a third of the time."""
+    claim, moment = record.claim, record.moment
+    purse = purse_of(claim, card)
+    opening = card.purses.get(purse)
+    if claim.type not in PURCHASE_TYPES or setting.lost_spans or opening is None or opening.is_counted:
+        return None
+    merchant = in_force(setting.posts[record.terminal], moment).merchant
+    if not merchant or (opening.as_of and moment < opening.as_of):
+        return None
+    entry = PURCHASE, accounts.purse(claim.card, purse), accounts.merchant(merchant), claim.amount_fen
+    return bookings.booking_of(record, entry, None, setting)
 
 
 def _booking_of(card: KnownCard, move: Move, subject: int | None, setting: Setting) -> Booking:

@@ -4,7 +4,7 @@ This takes no lock, so several workers can do it at once.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import compress
 
 from cardsys.cards.cardkeys import Purpose
@@ -23,6 +23,8 @@ from keys.vault.services import KeyLabel, Vault
 # By each supported type, the master keys that can prove it, by version.
 Provers = dict[str, dict[int, KeyLabel]]
 
+_GENUINE = {is_shared: Verdict(Status.BOOKED, None, is_shared) for is_shared in (False, True)}
+
 
 def provers(organisation: Organisation) -> Provers:
     """Return the labels of the master keys that can verify a record, by transaction type and then key version."""
@@ -30,11 +32,16 @@ def provers(organisation: Organisation) -> Provers:
     return dict.fromkeys(SUPPORTED_TYPES, vault.labels(keyring.TAC)) | {UNLOAD_TYPE: vault.labels(Purpose.UNLOAD)}
 
 
-def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list[Verdict]:
-    """Check each claim, given with its terminal, and return the verdict that it would get with no other record."""
+def check(
+    organisation: Organisation, sent: Sequence[tuple[str, Claim]], known: Container[str] | None = None
+) -> list[Verdict]:
+    """Check each claim, given with its terminal, and return the verdict that it would get with no other record.
+
+    `known` has the numbers of those of their cards that are registered, if the caller has looked them up.
+    """
     labels = provers(organisation)
     terminals = lookups.terminal_numbers(organisation)
-    cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent})
+    cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent}) if known is None else known
     card_keys = _card_keys(keyring.vault_of(organisation), labels, [claim for _, claim in sent if claim.card in cards])
 
     def verdict(terminal: str, claim: Claim) -> Verdict:
@@ -54,10 +61,10 @@ def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list
             return Verdict(Status.HELD, lack_of_proof(claim), label.is_shared)
         if _proof(card_keys[label.purpose, label.version][claim.card], terminal, claim) != bytes.fromhex(claim.tac):
             return Verdict(Status.REFUSED, Reason.BAD_TAC)
-        return Verdict(Status.BOOKED, None, label.is_shared)
+        return _GENUINE[label.is_shared]
 
     verdicts = [verdict(terminal, claim) for terminal, claim in sent]
-    wrong = [place for place, each in enumerate(verdicts) if each.reason == Reason.BAD_TAC]
+    wrong = [place for place, each in enumerate(verdicts) if each.reason and each.reason == Reason.BAD_TAC]
     for place in compress(wrong, _sam_signatures.signers_of(organisation, [sent[place] for place in wrong])):
         _terminal, claim = sent[place]
         # Its grey copy goes by the `tac` key, and the two must have one identity.

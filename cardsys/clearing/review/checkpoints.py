@@ -13,6 +13,13 @@ from cardsys.journal import bulk
 _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(tuple[Checkpoint | None, Checkpoint | None, int]).decode
 
+# As with the ledger's balances, ON CONFLICT would take longer, and the organisation is a column for the plan's sake.
+_REPLACE = """
+    UPDATE clearing_cardcheckpoint AS old SET state = new.state, records = new.records::bigint[]
+    FROM unnest(%s::int[], %s::text[], %s::text[], %s::text[]) AS new (organisation_id, card, state, records)
+    WHERE (old.organisation_id, old.card) = (new.organisation_id, new.card) RETURNING new.card
+"""
+
 
 class Kept(NamedTuple):
     """A card's checkpoint as it is stored, with the records that a review must still read.
@@ -22,7 +29,7 @@ class Kept(NamedTuple):
     """
 
     checkpoint: Checkpoint | None
-    records: list[int]  # the ids of the card's records that it does not stand for
+    records: list[int]  # the ids of the card's reviewed records that it does not stand for
     ahead: Checkpoint | None = None
     covered: int = 0  # how many of the first `records` that one stands for
 
@@ -39,7 +46,10 @@ def of_cards(organisation_id: int, numbers: Collection[str]) -> dict[str, Kept]:
 
 
 def add_records(organisation_id: int, records: Collection[Record]) -> None:
-    """Add new records, which have passed their checks, to those that a review reads beside their card's checkpoint."""
+    """Add records, which have passed their checks, to those that a review reads beside their card's checkpoint.
+
+    The intake need not: a review finds a card's new records from its entry in the queue.
+    """
     bulk.execute(
         """
         UPDATE clearing_cardcheckpoint AS old SET records = records || new.ids FROM (
@@ -57,12 +67,14 @@ def add_records(organisation_id: int, records: Collection[Record]) -> None:
 
 def keep(organisation_id: int, by_card: Mapping[str, Kept]) -> None:
     """Store these checkpoints, in place of any that their cards had."""
-    drop(organisation_id, by_card)
-    rows = [
-        (organisation_id, card, _encode((checkpoint, ahead, covered)).decode(), ids)
-        for card, (checkpoint, ids, ahead, covered) in by_card.items()
-    ]
-    if rows:
+    states = {card: _encode((it.checkpoint, it.ahead, it.covered)).decode() for card, it in by_card.items()}
+    if not states:
+        return
+    records = [bulk._array(it.records) for it in by_card.values()]
+    for (card,) in bulk.fetch(_REPLACE, [[organisation_id] * len(states), [*states], [*states.values()], records]):
+        del states[card]
+    if states:
+        rows = ((organisation_id, card, state, by_card[card].records) for card, state in states.items())
         bulk.copy(CardCheckpoint, ("organisation_id", "card", "state", "records"), rows)
 
 

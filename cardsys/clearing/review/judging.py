@@ -1,14 +1,16 @@
 """Loading a batch of cards' records, and applying the rules to them. This only reads, so it needs no lock."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import msgspec
 
 from cardsys.cards.spending import Rule
 from cardsys.clearing import history
 from cardsys.clearing.events import Finding, GrantCollected
-from cardsys.clearing.review import checkpoints, dossiers
+from cardsys.clearing.review import _briefs, _routine, checkpoints, dossiers, queue
 from cardsys.clearing.review.checkpoints import Kept
+from cardsys.clearing.review.queue import Waiting
+from cardsys.clearing.rules._routine import Proof
 from cardsys.clearing.rules.bookings import Setting
 from cardsys.clearing.rules.cards import Judgement, Ruling
 from cardsys.clearing.rules.checkpoints import Checkpoint, judge_from
@@ -37,13 +39,43 @@ class Judged(msgspec.Struct, gc=False):
     entangled: set[str]
 
 
-def judge_cards(organisation: Organisation, numbers: Sequence[str], setting: Setting) -> Iterator[dict[str, Judged]]:
-    """Judge these cards, from their checkpoints where that will do, and yield the results by card.
+def judge_cards(
+    organisation: Organisation, numbers: Sequence[str], setting: Setting, entries: Collection[Waiting] | None = None
+) -> Iterator[dict[str, Judged]]:
+    """Judge these cards, by the short cut or from their checkpoints where that will do, and yield the results by card.
 
     They come in lots of bounded size, each read when it is asked for. Long histories can leave some cards out, and the
-    caller must ask for those again.
+    caller must ask for those again. `entries` are the cards' in the queue, if the caller has just read them.
     """
+    entries = queue.of_cards(organisation.pk, numbers) if entries is None else entries
     kept = checkpoints.of_cards(organisation.pk, numbers)
+    new = _briefs.new(organisation, {each.number: each.since for each in entries if each.number in kept})
+    unrenewed = [each.number for each in entries if each.renewed is None]
+    proofs = _routine.proofs(organisation, unrenewed, kept, new, setting)
+    if routine := {number: _proved(proof, ids, number in kept) for number, proof, ids in proofs}:
+        yield routine
+
+    kept = {
+        number: it._replace(records=[*dict.fromkeys(it.records + [each.id for each in new[number]])])
+        for number, it in kept.items()
+        if number not in routine
+    }
+    for lot in _by_the_full_rules(organisation, [each for each in numbers if each not in routine], kept, setting):
+        for number in lot.keys() & kept.keys():
+            lot[number].kept = lot[number].kept or kept[number]
+        yield lot
+
+
+def _proved(proof: Proof, ids: list[int], has_checkpoint: bool) -> Judged:
+    unsettled = ids[proof.settled :]
+    is_worth_keeping = has_checkpoint or len(ids) > MOST_UNSETTLED
+    kept = Kept(proof.checkpoint, unsettled, proof.ahead, len(unsettled)) if is_worth_keeping else None
+    return Judged([], [], proof.gaps, set(ids), kept, set())
+
+
+def _by_the_full_rules(
+    organisation: Organisation, numbers: list[str], kept: Mapping[str, Kept], setting: Setting
+) -> Iterator[dict[str, Judged]]:
     passed: set[str] = set()  # Those that are judged, or left out.
     aheads = {number: Kept(it.ahead, it.records[it.covered :]) for number, it in kept.items() if it.ahead}
     for starts in aheads, kept:
@@ -71,7 +103,7 @@ def _judge(
     cards = lookups.cards(organisation, records.keys())
     authorisations = history.authorisations_of(organisation, records.keys())
     known = dossiers.of_cards(organisation, records)
-    rules = schedules.of_cards(organisation, records.keys())
+    rules = schedules._by_ids(organisation, {card.id: number for number, card in cards.items()})
 
     judged = {}
     for number, own in records.items():

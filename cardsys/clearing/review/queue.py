@@ -18,8 +18,8 @@ class Waiting(NamedTuple):
 
 
 _ADD = """
-    INSERT INTO clearing_review (organisation_id, since, kind, number)
-    SELECT %s, %s, %s, * FROM unnest(%s::text[]) ON CONFLICT (organisation_id, kind, number) DO
+    INSERT INTO clearing_review (organisation_id, since, renewed, kind, number)
+    SELECT %s, %s, %s, %s, * FROM unnest(%s::text[]) ON CONFLICT (organisation_id, kind, number) DO
 """
 _ALL = "SELECT kind, number, since, renewed FROM clearing_review WHERE organisation_id = %s"
 _FIRST = f"{_ALL} ORDER BY since, kind, number LIMIT %s"
@@ -36,16 +36,17 @@ def add(organisation_id: int, since: int, kind: str, numbers: Collection[str]) -
     `since` is the id of the first event that the review has to see.
     """
     if numbers:
-        bulk.execute(f"{_ADD} NOTHING", [organisation_id, since, kind, sorted(numbers)])
+        bulk.execute(f"{_ADD} NOTHING", [organisation_id, since, None, kind, sorted(numbers)])
 
 
 def renew(organisation_id: int, since: int, cards: Collection[str]) -> None:
     """Queue cards whose old records may have to be judged otherwise, and drop their checkpoints.
 
-    An entry that is there already is marked as renewed, so that a worker who is judging the card judges it again.
+    Its entry is marked as renewed, so that it gets the full rules, and a worker who is judging it does so again.
     """
     if cards:
-        bulk.execute(f"{_ADD} UPDATE SET renewed = excluded.since", [organisation_id, since, Review.CARD, list(cards)])
+        entries = [organisation_id, since, since, Review.CARD, list(cards)]
+        bulk.execute(f"{_ADD} UPDATE SET renewed = excluded.since", entries)
         checkpoints.drop(organisation_id, cards)
 
 

@@ -13,7 +13,7 @@ from itertools import starmap
 from django.conf import settings
 from django.db.models import Q, QuerySet
 
-from cardsys.clearing import _record_numbers, failures, history
+from cardsys.clearing import _record_numbers, _rush, failures, history
 from cardsys.clearing.events import CaseExplained, CaseOpened, Finding, RecordJudged, Verdict
 from cardsys.clearing.models import Case, Restore, Review
 from cardsys.clearing.review import _aftermath, checkpoints, closed_cards, queue, sequence_numbers
@@ -76,12 +76,14 @@ def review_next(organisation: Organisation) -> None:
     A card is judged again under the lock if it has changed since, or if it has a loss report, grant, decision or
     disputed record, which another card's review could change. A second worker starts from the queue's end.
     """
+    most = min(MOST_IN_A_BATCH, _rush.REVIEWS_IN_A_BATCH) if _rush.is_on(organisation.pk) else MOST_IN_A_BATCH
     with try_lock("reviewing from the front", organisation.pk) as is_first:
         with snapshot():
             seen = organisation.event_id(Head.objects.get(organisation=organisation).position)
-            batch = queue.first(organisation.pk, MOST_IN_A_BATCH, from_the_end=not is_first)
+            batch = queue.first(organisation.pk, most, from_the_end=not is_first)
             setting = setting_of(organisation)
-            lots = judge_cards(organisation, sorted(_of_kind(Review.CARD, batch)), setting)
+            cards = [each for each in batch if each.kind == Review.CARD]
+            lots = judge_cards(organisation, sorted(each.number for each in cards), setting, cards)
             judged = {number: each for lot in lots for number, each in lot.items()}
         with writing(organisation, SYSTEM) as log:
             waiting = queue.of_cards(organisation.pk, judged)
@@ -181,6 +183,8 @@ def _set_aside(organisation: Organisation, waiting: Waiting) -> None:
         finding = Finding(CaseKind.REVIEW_FAILED, card, terminal)
         keep_cases(log, Q(kind=finding.kind, card=card, terminal=terminal), [finding])
         queue.remove(organisation.pk, waiting.kind, [waiting.number])
+        if card:  # Only its entry told which records its checkpoint lacks.
+            checkpoints.drop(organisation.pk, [card])
 
 
 def _review_cards(log: Log, numbers: list[str]) -> None:
@@ -195,7 +199,7 @@ def _review_cards(log: Log, numbers: list[str]) -> None:
 def _review_terminals(log: Log, batch: list[Waiting]) -> None:
     if numbers := _of_kind(Review.TERMINAL, batch):
         runs = sequence_numbers.runs_of(log.organisation, numbers)
-        used = _record_numbers.used_online(log.organisation, numbers)
+        used = _record_numbers._used_between(log.organisation, runs)
         findings = [each for number in numbers for each in gaps(number, runs[number], used[number])]
         kinds = CaseKind.TERMINAL_GAP, CaseKind.REVIEW_FAILED
         keep_cases(log, Q(card=None, kind__in=kinds, terminal__in=numbers), findings)
@@ -224,7 +228,7 @@ def _append(log: Log, judged: Mapping[str, Judged], setting: Setting) -> None:
     findings = [finding for each in judged.values() for finding in each.findings]
     findings += _aftermath.findings(log, judged, setting)
     kept_by_hooks = Q(kind__in=SWIPE_CASES) | Q(kind=CaseKind.NO_MERCHANT, record=None)
-    standing = _standing(log, Q(~kept_by_hooks, card__any=list(judged)))
+    standing = _standing(log, Q(~kept_by_hooks, card__any=set(judged)))
     _replace_cases(log, {finding: case for finding, case in standing.items() if was_judged(finding)}, findings)
     for hook in HOOKS:
         hook(log, judged.keys())

@@ -20,6 +20,7 @@ _restores   the moves whose authorisation a restore may have lost
 reversals   matches an offline reversal to its purchase
 bookings    who pays whom, and on which day
 
+_routine            the short cut for a card whose latest records are everyday ones
 limits              the spending limits that booked moves broke
 terminals           gaps in a terminal's sequence numbers
 cuts, checkpoints   make a summary of a card's old moves, and judge from it

@@ -6,7 +6,8 @@ A new rule that looks further back than the day and the counter before must be p
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -23,6 +24,7 @@ from cardsys.clearing.rules.records import CLOCK_TOLERANCE, Record, signed_time
 from cardsys.clearing.terms import OVERDRAFT_TYPE, REVERSAL_TYPE, CaseKind, Status
 from cardsys.registry.facts import KnownCard, Opening
 
+_NONE: frozenset[Any] = frozenset()  # Only this very object is left out of a stored checkpoint.
 _LONGEST_SITTING = timedelta(days=1)
 # The rules look for a reversal's purchase, and for the overdraft limit before, all through a card's history.
 _FAR_REACHING_TYPES = REVERSAL_TYPE, OVERDRAFT_TYPE
@@ -62,11 +64,11 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     marks: dict[int, Mark]  # by purse
     grey_limit_fen: int
     # The purse, counter and balance of each grey that is booked. A purchase that claims either would undo that.
-    paid_greys: frozenset[tuple[int, int | None, int]] = frozenset()
+    paid_greys: frozenset[tuple[int, int | None, int]] = _NONE
     # The starting balances of the loads that the rules did not place, and would still try to, and those in gaps.
-    loose_balances: frozenset[int] = frozenset()
+    loose_balances: frozenset[int] = _NONE
     # A load that starts from one of these could change the verdict on a grey that follows a gap.
-    sought_balances: frozenset[int] = frozenset()
+    sought_balances: frozenset[int] = _NONE
 
     def resume(self, card: KnownCard) -> KnownCard:
         """Return the card with the checkpoint's balances and counters as its purses' opening ones."""
@@ -88,7 +90,7 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         lead = move.lead
         if move.purse not in card.purses or not move.is_placed or lead.claim.type in _FAR_REACHING_TYPES:
             return False
-        if not all(copy.clock_ok for copy in move.copies) or not self._shares_no_total(lead, schedule):
+        if not all(copy.clock_ok for copy in move.copies) or not _shares_no_total(self, lead.claim.at, schedule):
             return False
         if (mark := self.marks.get(move.purse)) is None:
             return True
@@ -97,14 +99,6 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         if move.is_online:
             return mark.loads is None or mark.loads.allows(move.counter)
         return mark.purchases.allows(move.counter) if mark.purchases else move.counter is None
-
-    def _shares_no_total(self, record: Record, schedule: Sequence[Rule]) -> bool:
-        """Whether the record's day and meal period began after the settled moves, so no limit adds up both."""
-        at = signed_time(record.claim.at)
-        if at - self.until > _LONGEST_SITTING:
-            return True
-        began = rule_at(schedule, at).period_start(at) if schedule else at
-        return min(began, at - CLOCK_TOLERANCE, datetime.combine(at, time())) > self.until
 
     @staticmethod
     def _loads_follow(purse: int, mark: Mark, moves: Sequence[Move]) -> bool:
@@ -124,6 +118,18 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
             for purse, counter, balance_fen in self.paid_greys
             for move in moves
         )
+
+
+def _shares_no_total(checkpoint: Checkpoint, signed: str, schedule: Sequence[Rule]) -> bool:
+    """Whether a signed time's day and meal period began after the settled moves, so no limit adds up both."""
+    at, until = signed_time(signed), checkpoint.until
+    if at - until > _LONGEST_SITTING:
+        return True
+    return (
+        at.date() > until.date()
+        and at - until > CLOCK_TOLERANCE
+        and (not schedule or rule_at(schedule, at).period_start(at) > until)
+    )
 
 
 def judge_from(

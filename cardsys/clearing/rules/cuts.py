@@ -11,12 +11,10 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
 
-from msgspec.structs import replace
-
 from cardsys.cards.spending import Rule
 from cardsys.clearing.rules.cards import Judgement
 from cardsys.clearing.rules.chain import Chain, Floating
-from cardsys.clearing.rules.checkpoints import Checkpoint, Mark, Series
+from cardsys.clearing.rules.checkpoints import _NONE, Checkpoint, Mark, Series
 from cardsys.clearing.rules.counters import WRAP, against_the_order
 from cardsys.clearing.rules.moves import Move
 from cardsys.clearing.rules.records import signed_time
@@ -86,9 +84,6 @@ def _checkpoint(judgement: Judgement, settled: set[Move], former: Checkpoint | N
     for chain in judgement.chains:
         if moves := [move for move in chain.moves if move in settled]:
             before = marks.get(chain.purse)
-            if mark := _plain_mark(chain, moves, before):
-                marks[chain.purse] = mark
-                continue
             marks[chain.purse] = _Walk(chain, moves, judgement, loose_balances, sought_balances).mark(before)
             paid = (move for move in moves if not move.is_signed and judgement.status_of(move) == Status.BOOKED)
             paid_greys.update((chain.purse, move.counter, move.lead.claim.balance_fen) for move in paid)
@@ -96,32 +91,8 @@ def _checkpoint(judgement: Judgement, settled: set[Move], former: Checkpoint | N
         until = signed_time(max(move.lead.claim.at for move in settled))
     except ValueError:
         raise _Unsettled from None
-    return Checkpoint(
-        until, marks, limit_fen, frozenset(paid_greys), frozenset(loose_balances), frozenset(sought_balances)
-    )
-
-
-def _plain_mark(chain: Chain, moves: list[Move], former: Mark | None) -> Mark | None:
-    """Return what `_Walk` would for a whole plain chain of counted purchases and loads that ends with a purchase."""
-    if not chain.is_plain or len(moves) != len(chain.moves) or chain.opening.counter is None:
-        return None
-    purchases = [move for move, *_others in chain.purchases.values()]
-    loads = [move for move, *_others in chain.loads.values()]
-    if not purchases or len(purchases) + len(loads) != len(moves):
-        return None
-    for move in moves:
-        is_usual = move.change_fen > 0 if move.is_online else move.change_fen < 0
-        if not is_usual or (move.grant is None and any(copy.claim.subsidy for copy in move.copies)):
-            return None
-    if loads and loads[-1].lead.moment >= purchases[-1].lead.moment:
-        return None
-    former = former or Mark(0, None, None, is_whole=True)
-    return replace(
-        former,
-        balance_fen=purchases[-1].closes_fen,
-        purchases=_series(purchases[-1], purchases, former.purchases),
-        loads=_series(loads[-1], loads, former.loads) if loads else former.loads,
-    )
+    loose, sought = frozenset(loose_balances) or _NONE, frozenset(sought_balances) or _NONE
+    return Checkpoint(until, marks, limit_fen, frozenset(paid_greys) or _NONE, loose, sought)
 
 
 class _Walk:

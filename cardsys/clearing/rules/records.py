@@ -26,8 +26,7 @@ Identity = tuple[str | None, bytes]
 class Record(msgspec.Struct, gc=False):
     """A readable record as the rules take it: what it says (`claim`), and its present verdict and booking.
 
-    `moment` and `clock_ok` are from `believed_time`. Only the intake fills in `record_number`: it is unsigned, so no
-    rule about money may read it.
+    `moment` and `clock_ok` are from `believed_time`. `record_number` is unsigned, so no rule about money may read it.
     """
 
     id: int

@@ -9,11 +9,12 @@ import msgspec
 
 from cardsys.clearing.uploads.envelopes import MOST_RECORDS, TERMINAL_NUMBER, Envelope, NotAnUpload, open_new_envelope
 from cardsys.registry.terms import HIGHEST_OVERDRAFT_FEN
-from cardsys.sheets import reader, values
+from cardsys.sheets import values
 from cardsys.sheets._remarks import Listener, tell
 from cardsys.sheets.cells import BadCell, Cell
+from cardsys.sheets.headers import Column
 from cardsys.sheets.problems import Problem
-from cardsys.sheets.reader import Column, Row
+from cardsys.sheets.rows import Row
 
 # Blanks and byte-order marks, in any of the encodings that JSON comes in.
 _BEFORE_JSON = b"\0\t\n\r \xef\xbb\xbf\xfe\xff"
@@ -52,6 +53,8 @@ def _split(terminal: str, records: Sequence[msgspec.Raw]) -> Iterator[Part]:
 def _parts_of_sheet(
     data: bytes, name: str, warn: Callable[[Problem], object], listener: Listener | None
 ) -> Iterator[Part]:
+    from cardsys.sheets import reader  # It is slow to load, and most files are JSON.
+
     by_terminal = defaultdict(list)
     sheet = reader.read(data, name, _COLUMNS)
     for row in sheet:

@@ -32,6 +32,8 @@ _SETTINGS = {
     # It listens on no address and trusts whoever reaches its socket, so only its owner may.
     "unix_socket_permissions": "0700",
     "shared_buffers": "256MB",
+    # The default is for spinning disks, and reads a whole table of cards to find a few hundred.
+    "random_page_cost": "1.1",
     "max_wal_size": "2GB",
     # During an import or a rebuild, an upload's commit would wait for 16 MB of zeros at each new WAL file,
     # and for whatever pages the long writer has left to the kernel.

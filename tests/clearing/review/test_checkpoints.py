@@ -5,10 +5,14 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from cardsys.clearing import history, services
-from cardsys.clearing.models import CardCheckpoint, TerminalCheckpoint
-from cardsys.clearing.review import judging, reviews
+from cardsys.clearing.intake import batches
+from cardsys.clearing.models import CardCheckpoint, Review, TerminalCheckpoint
+from cardsys.clearing.review import _briefs, judging, reviews, sequence_numbers
 from cardsys.journal.log import writing
 from cardsys.journal.replay import rebuild
+from cardsys.ledger import books
+from cardsys.registry.events import PurseOpened
+from cardsys.registry.models import Card
 from terminals.virtual.campus import Campus
 from terminals.virtual.faults import Faults
 from tests.office import CANTEEN, Office
@@ -72,13 +76,70 @@ def test_a_new_purchase_is_judged_without_the_old_ones(office, whole_reads):
     assert (office.cases(), office.balance(card), whole_reads) == ([], 9100, [])
 
 
-def test_an_ordinary_day_reads_only_its_own_records(office, monkeypatch):
-    card, read, with_ids = office.card(), [], history.with_ids
+@pytest.fixture
+def fully_judged(monkeypatch):
+    """The cards that the short cut has left to the full rules."""
+    cards, judge = [], judging._judge
+    monkeypatch.setattr(judging, "_judge", lambda *given: cards.extend(given[1]) or judge(*given))
+    return cards
+
+
+def test_an_ordinary_day_reads_only_its_own_records(office, monkeypatch, fully_judged):
+    card, read, fetch = office.card(), [], _briefs._fetch
     a_week(office, card)
-    monkeypatch.setattr(history, "with_ids", lambda *given: read.extend(given[1].values()) or with_ids(*given))
+    monkeypatch.setattr(_briefs, "_fetch", lambda *given, **named: read.append([*fetch(*given, **named)]) or read[-1])
     for day in 8, 9:
         office.upload(*(office.sell(card, 100, noon(day) + timedelta(hours=hour)) for hour in (0, 6)))
-    assert list(map(len, read)) == [2, 2]
+    assert (list(map(len, read)), fully_judged) == ([2, 2], [])
+
+
+def test_the_short_cut_opens_and_closes_a_gap_and_overlooks_a_resent_record(office, fully_judged):
+    card = office.card()
+    first, *_others = a_week(office, card)
+    missing, after = office.sell(card, 100, noon(8)), office.sell(card, 100, noon(9))
+    office.upload(after, first)
+    assert office.cases() == ["counter_gap", "terminal_gap"]
+    office.upload(missing)
+    assert (office.cases(), fully_judged) == ([], [])
+    assert events_of_a_whole_review(office) == 0
+
+
+def test_a_card_whose_review_failed_gets_its_corrections_with_its_next_record(office, monkeypatch):
+    card = office.card()
+    a_week(office, card)
+    with monkeypatch.context() as patch:
+        patch.setattr(judging, "_judge", lambda *given: 1 / 0)
+        office.load("terminals", f"number,name,kind,merchant,since\n{CANTEEN},Canteen,till,M02,2026-03-07")
+    assert office.cases() == ["review_failed"]
+    office.upload(office.sell(card, 100, noon(8)))
+    assert (office.cases(), office.account("merchant:M02")) == ([], 200)
+
+
+def test_a_purse_that_opens_while_a_batch_waits_for_the_log_is_booked_to(office, monkeypatch):
+    card, writing_log = office.card(), batches.writing
+    load = office.top_up(card, 100, noon(1)) | {"purse": 2}
+
+    def open_purse_first(*given):
+        monkeypatch.setattr(batches, "writing", writing_log)
+        with writing_log(*given) as log:
+            log.append(PurseOpened(Card.objects.get(number=card.number).id, 2))
+        return writing_log(*given)
+
+    monkeypatch.setattr(batches, "writing", open_purse_first)
+    monkeypatch.setattr(reviews, "do_batch", lambda organisation: Review.objects.all().delete())
+    office.upload(load)
+    assert books.balance_of(office.organisation.pk, f"purse:{card.number}/2") == 100
+
+
+def test_a_terminals_numbers_are_not_read_again_while_they_follow_on(office, monkeypatch):
+    card, read, runs_since = office.card(), [], sequence_numbers._runs_since
+    *_earlier, last = a_week(office, card)
+    monkeypatch.setattr(sequence_numbers, "_runs_since", lambda *given: read.extend(given[1]) or runs_since(*given))
+    _lost, *sales = [office.sell(card, 100, noon(day)) for day in range(8, 14)]
+    for sale in sales:
+        office.upload(last, sale)
+    assert (office.cases(), read) == (["counter_gap", "terminal_gap"], [])
+    assert sequence_numbers.runs_of(office.organisation, [CANTEEN]) == {CANTEEN: [range(1, 8), range(9, 14)]}
 
 
 @pytest.mark.parametrize(("lose", "case"), [(Office.sell, "counter_gap"), (Office.top_up, "balance_break")])
