@@ -19,15 +19,6 @@ from cardsys.registry.models import Terminal
 from keys.vault.errors import VaultError
 from terminals.authentication import TerminalAuthentication
 
-""""""
-
-
-""""""
-
-
-""""""
-
-
 T = TypeVar("T")
 
 

@@ -4,7 +4,7 @@ Clearing matches the transaction's record with its authorisation, to learn which
 authorised load reserves its amount in the holder's account.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from django.db.models import Max
 from msgspec.structs import astuple, replace
@@ -17,7 +17,6 @@ from cardsys.journal import bulk
 from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
 from cardsys.ledger import accounts
-from cardsys.ledger.models import Account
 from cardsys.registry.terms import PASSBOOK
 
 _SEQ_WRAP = 1 << 32
@@ -28,10 +27,11 @@ _GIVEN = f"""
     WHERE organisation_id = %s AND terminal = %s AND seq = %s AND at = %s AND NOT is_released ORDER BY id
 """
 # Hosted transactions have a blank account. Ruling it out lets one plan, by the index, serve for every holder.
-_BALANCE_AND_WHETHER_LOADED = """
+_BALANCES_AND_WHETHER_LOADED = """
     SELECT
-        coalesce((SELECT balance_fen FROM ledger_account WHERE organisation_id = %(owner)s AND code = %(code)s), 0),
-        (SELECT count(*) > 0 FROM clearing_authorisation WHERE account = %(account)s AND account > '')
+        coalesce((SELECT balance_fen FROM ledger_account WHERE organisation_id = %s AND code = its_code), 0),
+        (SELECT count(*) > 0 FROM clearing_authorisation WHERE account = its_account AND account > '')
+    FROM unnest(%s::text[], %s::text[]) WITH ORDINALITY AS wanted (its_account, its_code, place) ORDER BY place
 """
 
 
@@ -62,23 +62,24 @@ def available_fen(organisation: Organisation, holder_number: str, *, is_counted:
 
     Ask as the log's writer, after a `flush`, and nothing else can spend it meanwhile. A debt is negative.
     """
-    account = accounts.holder(holder_number)
-    which = {"owner": organisation.pk, "account": account, "code": accounts.in_unit(account, is_counted=is_counted)}
-    [(balance_fen, has_loaded)] = bulk.fetch(_BALANCE_AND_WHETHER_LOADED, which)
-    waiting = _set_aside.binding(_set_aside.loads(organisation, [holder_number])) if has_loaded else []
-    return int(balance_fen) - sum(load.amount_fen for load in waiting if load.is_counted == is_counted)
+    return _available(organisation, [holder_number], is_counted=is_counted)[holder_number]
+
+
+def _available(organisation: Organisation, numbers: Sequence[str], *, is_counted: bool = False) -> dict[str, int]:
+    own = [accounts.holder(number) for number in numbers]
+    codes = [accounts.in_unit(account, is_counted=is_counted) for account in own]
+    found = dict(zip(numbers, bulk.fetch(_BALANCES_AND_WHETHER_LOADED, [organisation.pk, own, codes]), strict=True))
+    available = {number: int(balance_fen) for number, (balance_fen, _has_loaded) in found.items()}
+    if loaders := [number for number, (_balance_fen, has_loaded) in found.items() if has_loaded]:
+        for load in _set_aside.binding(_set_aside.loads(organisation, loaders)):
+            if load.is_counted == is_counted:
+                available[load.holder] -= load.amount_fen
+    return available
 
 
 def available_to(organisation: Organisation, numbers: Collection[str], *, is_counted: bool = False) -> dict[str, int]:
     """What each of many holders has available, by holder number, as `available_fen` gives it for one."""
-    codes = {number: accounts.in_unit(accounts.holder(number), is_counted=is_counted) for number in numbers}
-    known = Account.objects.filter(organisation=organisation, code__in=codes.values())
-    balances = dict(known.values_list("code", "balance_fen"))
-    available = {number: balances.get(code, 0) for number, code in codes.items()}
-    for load in _set_aside.binding(_set_aside.loads(organisation, numbers)):
-        if load.is_counted == is_counted:
-            available[load.holder] -= load.amount_fen
-    return available
+    return _available(organisation, list(numbers), is_counted=is_counted)
 
 
 def next_seq(organisation: Organisation, terminal: str) -> int:

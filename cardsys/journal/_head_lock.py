@@ -12,6 +12,9 @@ from cardsys.journal import bulk
 # Every write runs this, and the ORM would take longer over it than PostgreSQL does.
 _LOCK = "SELECT position, hash FROM journal_head WHERE organisation_id = %s FOR UPDATE"
 
+# Enough for an ordinary writer to finish.
+_LEAST_SECONDS = 0.1
+
 _most_seconds: ContextVar[float | None] = ContextVar("most_seconds", default=None)
 
 
@@ -33,6 +36,17 @@ def waiting_at_most(seconds: float) -> Iterator[None]:
         yield
     finally:
         _most_seconds.reset(token)
+
+
+def limit() -> float | None:
+    """Return the seconds that the caller may wait for a log, or None if it may wait for ever."""
+    return _most_seconds.get()
+
+
+def count_wait(seconds: float) -> None:
+    """Take a wait for the log that was spent elsewhere off the caller's limit."""
+    if (most := _most_seconds.get()) is not None:
+        _most_seconds.set(max(most - seconds, _LEAST_SECONDS))
 
 
 def lock(organisation_id: int) -> tuple[int, bytes]:

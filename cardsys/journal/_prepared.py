@@ -33,3 +33,9 @@ def statements() -> Iterator[None]:
         yield
     finally:
         session.prepare_threshold = usual
+
+
+def plan_once() -> None:
+    """Use each statement's kept plan until the transaction ends. Otherwise one with an array is planned every time."""
+    if not connection.savepoint_ids:  # A caller's transaction may go on to other work.
+        bulk.execute("SET LOCAL plan_cache_mode = force_generic_plan")

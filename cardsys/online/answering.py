@@ -1,9 +1,10 @@
 """Deciding each of a terminal's transactions once. A refusal is kept too, or a repeat could charge after all."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from hashlib import sha256
-from typing import Any, cast
+from typing import Any
 
 import msgspec
 from django.db.models import Q
@@ -11,9 +12,11 @@ from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
 from cardsys.clearing import _record_numbers
+from cardsys.clearing.events import TransactionAuthorised, _RecordNumberUsed
 from cardsys.clearing.intake import online_copies
 from cardsys.journal import _instances, bulk
 from cardsys.journal.log import Log, writing
+from cardsys.journal.models import Organisation
 from cardsys.journal.operations import ReusedId
 from cardsys.online.events import TransactionDecided, _TransactionNumbered
 from cardsys.online.messages import Answer, Numbered, OnlinePurchase
@@ -39,28 +42,49 @@ _SAME_NUMBER = f"""
         record_number IS NULL OR type = '{OnlineType.PURCHASE}' AND card = %(card)s AND amount_fen = %(amount)s
     )
 """
-_POSTS = """
-    SELECT since, kind, (SELECT code FROM registry_merchant WHERE id = merchant_id)
-    FROM registry_placement WHERE terminal_id = %s ORDER BY since NULLS FIRST, id
+# Where nothing has a request's numbers, it is no repeat, and no record or cancelling has come before it.
+_UNHEARD_OF = """
+    SELECT place - 1 FROM unnest(%(terminals)s::text[], %(seqs)s::bigint[], %(ats)s::text[], %(numbers)s::bigint[])
+        WITH ORDINALITY AS sent (its_terminal, its_seq, its_at, its_number, place)
+    WHERE NOT EXISTS (
+        SELECT FROM online_transaction WHERE organisation_id = %(organisation)s AND terminal = its_terminal
+            AND seq = its_seq AND left(at, 8) = left(its_at, 8)
+        UNION ALL SELECT FROM online_transaction WHERE terminal = its_terminal AND record_number = its_number
+            AND organisation_id + 0 = %(organisation)s
+        UNION ALL SELECT FROM clearing_usednumber WHERE terminal = its_terminal AND record_number = its_number
+            AND organisation_id = %(organisation)s
+        UNION ALL SELECT FROM clearing_authorisation WHERE terminal = its_terminal AND seq = its_seq AND at = its_at
+            AND organisation_id = %(organisation)s
+        UNION ALL SELECT FROM clearing_record WHERE terminal = its_terminal AND at = its_at AND seq = its_seq
+            AND organisation_id = %(organisation)s
+        OFFSET 0
+    ) ORDER BY place
 """
-_CARD = f"""
-    SELECT {_instances.columns(Card, Holder)} FROM registry_card JOIN registry_holder ON registry_holder.id = holder_id
-    WHERE registry_card.organisation_id = %s AND registry_card.number = %s
+_POSTS = """
+    SELECT terminal_id, since, kind, (SELECT code FROM registry_merchant WHERE id = merchant_id)
+    FROM registry_placement WHERE terminal_id = ANY(%s::bigint[]) ORDER BY since NULLS FIRST, id
+"""
+_CARDS = f"""
+    SELECT found.* FROM unnest(%s::text[]) AS wanted (number), LATERAL (
+        SELECT {_instances.columns(Card, Holder)}
+        FROM registry_card JOIN registry_holder ON registry_holder.id = holder_id
+        WHERE registry_card.organisation_id = %s AND registry_card.number = wanted.number OFFSET 0
+    ) AS found
 """
 
 
 def answer_once(terminal: Terminal, kind: OnlineType, request: Numbered, decide: Decide) -> Answer:
     """A repaired terminal may start its numbers again, so a number is taken only for its day."""
-    digest = _digest(kind, request)
+    named = _named(terminal, kind, request)
     with writing(terminal.organisation, TERMINAL) as log:
         namesakes = _namesakes(terminal, request)
         for at, its_kind, its_digest, *outcome in namesakes:
-            if (at, its_kind) == (request.at, kind) and its_digest in (digest, None):
+            if (at, its_kind) == (request.at, kind) and its_digest in (named.sha256, None):
                 _record_numbers.note(log, terminal.number, request.number)  # Its cancelling may not have named it.
                 return answer(*outcome)
         if namesakes:
             raise ReusedId(_("This terminal has used that number today for another transaction. Use its next one."))
-        decided = decide(log, TransactionDecided(terminal.number, request.seq, request.at, kind, digest))
+        decided = decide(log, named)
         _keep(log, decided, request.number)
         return answer(decided.reason, decided.amount_fen, decided.available_fen)
 
@@ -88,15 +112,31 @@ def refused(decided: TransactionDecided, reason: Denial) -> TransactionDecided:
 
 
 def post_of(terminal: Terminal, now: datetime) -> Post:
-    return in_force([Post(*placement) for placement in bulk.fetch(_POSTS, [terminal.id])], now)
+    return _posts_of([terminal], now)[terminal.id]
+
+
+def _posts_of(terminals: Iterable[Terminal], now: datetime) -> dict[int, Post]:
+    histories = defaultdict(list)
+    for terminal_id, *placement in bulk.fetch(_POSTS, [[terminal.id for terminal in terminals]]):
+        histories[terminal_id].append(Post(*placement))
+    return {terminal_id: in_force(history, now) for terminal_id, history in histories.items()}
 
 
 def card_of(terminal: Terminal, number: str) -> Card | None:
-    if not (rows := bulk.fetch(_CARD, [terminal.organisation_id, number])):
-        return None
-    card, holder = _instances.of(rows[0], Card, Holder)
-    card.holder, holder.organisation = holder, terminal.organisation
-    return cast(Card, card)
+    return _cards_of(terminal.organisation, [number]).get(number)
+
+
+def _cards_of(organisation: Organisation, numbers: Iterable[str]) -> dict[str, Card]:
+    cards = {}
+    for row in bulk.fetch(_CARDS, [list(numbers), organisation.pk]):
+        card, holder = _instances.of(row, Card, Holder)
+        card.holder, holder.organisation = holder, organisation
+        cards[card.number] = card
+    return cards
+
+
+def _named(terminal: Terminal, kind: OnlineType, request: Numbered) -> TransactionDecided:
+    return TransactionDecided(terminal.number, request.seq, request.at, kind, _digest(kind, request))
 
 
 def _digest(kind: OnlineType, request: Numbered) -> str:
@@ -119,3 +159,21 @@ def _keep(log: Log, decided: TransactionDecided, record_number: int | None) -> i
     if decided.authorisation is None:
         online_copies.note(log, online_copies.Hosted(decided.terminal, decided.seq, decided.at, decided.type.value))
     return event_id
+
+
+def _unheard_of(organisation: Organisation, requests: Sequence[tuple[Terminal, Numbered]]) -> list[int]:
+    """Return the places of the requests whose numbers are new to the log."""
+    rows = [(terminal.number, sent.seq, sent.at, sent.number) for terminal, sent in requests]
+    columns = dict(zip(("terminals", "seqs", "ats", "numbers"), map(list, zip(*rows, strict=True)), strict=True))
+    return [place for (place,) in bulk.fetch(_UNHEARD_OF, {"organisation": organisation.pk, **columns})]
+
+
+def _keep_unheard_of(log: Log, decided: TransactionDecided, record_number: int | None) -> None:
+    """Append what `_keep` would for a hosted transaction whose numbers are new, with no query and no flush."""
+    terminal = decided.terminal
+    event_id = log.append(decided, terminal)
+    if record_number is not None:
+        log.append(_TransactionNumbered(event_id, record_number), terminal)
+        log.append(_RecordNumberUsed(terminal, record_number), terminal)
+    hosted = online_copies.Hosted(terminal, decided.seq, decided.at, decided.type.value)
+    log.append(TransactionAuthorised(online_copies._authorisation_of(hosted)), terminal)

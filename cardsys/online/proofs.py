@@ -1,9 +1,9 @@
 """Checking what a card has signed online."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 from cardsys.cards.cardkeys import Purpose
 from cardsys.cards.payments import TransactionType
@@ -15,6 +15,8 @@ from cardsys.registry import keyring
 from keys import tac
 from keys.diversification import factor_of
 from keys.vault.errors import VaultError
+
+_Check = Callable[[], Denial | None]
 
 _PURPOSES = Purpose.ONLINE, Purpose.ONLINE_TAC
 _KEYS = "SELECT wrapped FROM vault_wrappedkey WHERE scope = %s AND purpose IN (%s, %s) AND version = %s ORDER BY id"
@@ -36,8 +38,22 @@ def checked_ahead(organisation: Organisation, terminal: str, sent: OnlinePurchas
 
 def fault_of(organisation: Organisation, terminal: str, sent: OnlinePurchase) -> Denial | None:
     """`terminal` is the one whose token came, so a proof is worth nothing at any other."""
+    return _checks(organisation, [(terminal, sent)])[0]()
+
+
+def _checks(organisation: Organisation, purchases: Sequence[tuple[str, OnlinePurchase]]) -> list[_Check]:
+    """Return a function that gives `fault_of` for each. The first to be called asks the vault for all their keys."""
+    factors = [factor_of(bytes.fromhex(sent.card)) for _terminal, sent in purchases]
+    keys = cache(partial(keyring.vault_of(organisation)._keys_of_cards, _PURPOSES, factors))
+
+    def check(place: int) -> Denial | None:
+        return _fault_under(keys()[place], *purchases[place])
+
+    return [partial(check, place) for place in range(len(purchases))]
+
+
+def _fault_under(keys: Mapping[str, Mapping[int, bytes]], terminal: str, sent: OnlinePurchase) -> Denial | None:
     serial = bytes.fromhex(sent.card)
-    keys = keyring.vault_of(organisation).keys_of_card(_PURPOSES, factor_of(serial))
     mac_key, tac_key = (keys.get(purpose, {}).get(sent.key_version, b"") for purpose in _PURPOSES)
     if not len(mac_key) == len(tac_key) == 16:
         return Denial.UNKNOWN_KEY

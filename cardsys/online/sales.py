@@ -4,51 +4,29 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from cardsys.clearing.authorisations import available_fen
 from cardsys.clearing.review import reviews
 from cardsys.clearing.terms import PURCHASE
 from cardsys.journal.log import Log
 from cardsys.ledger import accounts, books
 from cardsys.ledger.events import Booking
-from cardsys.online import _payees, proofs, rules, spending
-from cardsys.online.answering import answer_once, card_of, find, forestall, post_of, refused
+from cardsys.online import _payees, _purchases, proofs
+from cardsys.online.answering import answer, answer_once, find, forestall, post_of, refused
 from cardsys.online.events import TransactionDecided, TransactionUndone
 from cardsys.online.messages import Answer, OnlinePurchase, OnlineRefund, OnlineReversal
 from cardsys.online.models import OnlineTransaction
 from cardsys.online.terms import Denial, OnlineType
 from cardsys.registry.models import Terminal
-from cardsys.registry.terms import CardState
 
 
 def purchase(terminal: Terminal, sent: OnlinePurchase) -> Answer:
     """The log has one writer at a time, so no other purchase can come between the check and the booking."""
+    asked = _purchases.Asked(terminal, sent)
+    if decided := _purchases.GROUPS.join(terminal.organisation, asked):
+        return answer(decided.reason, decided.amount_fen, decided.available_fen)
     fault_of_proof = proofs.checked_ahead(terminal.organisation, terminal.number, sent)
 
     def decide(log: Log, decided: TransactionDecided) -> TransactionDecided:
-        merchant, card = post_of(terminal, log.now).merchant, card_of(terminal, sent.card)
-        decided = replace(decided, card=sent.card, merchant=merchant, amount_fen=sent.amount)
-        if merchant is None:
-            return refused(decided, Denial.NO_MERCHANT)
-        if card is None:
-            return refused(decided, Denial.UNKNOWN_CARD)
-        if fault := fault_of_proof():
-            return refused(decided, fault)
-
-        proof = {name: getattr(sent, name) for name in ("key_version", "random", "mac", "tac")}
-        decided = replace(decided, holder=card.holder.number, **proof)
-        if not rules.is_timely(sent.at, log.now, log.organisation.zone):
-            return refused(decided, Denial.WRONG_CLOCK)
-        if card.state != CardState.IN_USE:
-            return refused(decided, Denial.CARD_BARRED)
-        left_fen = available_fen(log.organisation, card.holder.number) - sent.amount
-        if left_fen < 0:
-            return refused(replace(decided, available_fen=left_fen + sent.amount), Denial.TOO_LITTLE)
-        if limit := spending.broken_limit(log, card.holder, sent, merchant):
-            return refused(decided, limit)
-
-        payer = accounts.holder(card.holder.number)
-        booking = Booking(PURCHASE, payer, accounts.merchant(merchant), sent.amount, books.booking_day(log))
-        return replace(decided, standing_fen=sent.amount, available_fen=left_fen, payer=payer, booking=booking)
+        return _purchases.Books(log, [asked]).decide(asked, decided, fault_of_proof)
 
     return answer_once(terminal, OnlineType.PURCHASE, sent, decide)
 

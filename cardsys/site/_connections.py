@@ -73,6 +73,7 @@ class Connection(HTTPChannel):
     request: Any
     requests: Any
     requests_lock: Any
+    outbuf_lock: Any
     _is_running = False
 
     def __init__(self, server: Any, sock: socket.socket, *arguments: Any, **options: Any) -> None:
@@ -107,6 +108,15 @@ class Connection(HTTPChannel):
         sent = super().send(data, do_close)
         self._credit(sent)
         return sent
+
+    def writable(self) -> bool:
+        """Not while a thread is sending. The event loop would spin until it is done, and starve it and all others."""
+        if not self.outbuf_lock.acquire(blocking=False):
+            return False
+        try:
+            return bool(super().writable())
+        finally:
+            self.outbuf_lock.release()
 
     def service(self) -> None:
         """Answer the first request, in a thread of the pool."""

@@ -24,6 +24,8 @@ MOST_BODY_BYTES = 256 * 2**20  # of all connections together
 
 # A socket, a body and an answer, with one to spare for the rest of the process.
 _FILES_A_CONNECTION = 4
+# After each of its queries, the thread that holds the journal waits so long for one that is busy. Python's is 0.005.
+_SECONDS_BETWEEN_SWITCHES = 0.0005
 _SECONDS_BETWEEN_CHECKS = 0.25
 _SECONDS_BETWEEN_WARNINGS = 60
 # The requests that never take the journal's lock, and so have threads of their own. By method, how their paths begin.
@@ -83,6 +85,7 @@ class Worker(base.Worker):
 
     def run(self) -> None:
         """Run the event loop, and between its rounds drop the clients that are too slow."""
+        sys.setswitchinterval(_SECONDS_BETWEEN_SWITCHES)
         sockets: dict[int, Any] = {}
         most_connections, next_check = _allow_files(MOST_CONNECTIONS * _FILES_A_CONNECTION) // _FILES_A_CONNECTION, 0.0
         server = _Server(self.wsgi, sockets, self.sockets[0].sock, most_connections)

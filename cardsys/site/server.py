@@ -1,5 +1,6 @@
 """The web server: gunicorn forks and supervises the processes, and each serves HTTP with waitress."""
 
+import gc
 import socket
 import threading
 from collections.abc import Callable
@@ -82,4 +83,6 @@ class _Gunicorn(BaseApplication):
 
     def load(self) -> Any:
         import_module(settings.ROOT_URLCONF)  # Once, before the workers are forked.
-        return get_wsgi_application()
+        application = get_wsgi_application()
+        gc.freeze()  # Or each full collection would stop a worker to walk through all that is loaded.
+        return application

@@ -67,10 +67,14 @@ class Vault:
 
     def keys_of_card(self, purposes: Iterable[str], factor: bytes) -> dict[str, dict[int, bytes]]:
         """One card's keys, by purpose and version."""
-        keys: dict[str, dict[int, bytes]] = {}
+        return self._keys_of_cards(purposes, [factor])[0]
+
+    def _keys_of_cards(self, purposes: Iterable[str], factors: Sequence[bytes]) -> list[dict[str, dict[int, bytes]]]:
+        cards: list[dict[str, dict[int, bytes]]] = [{} for _factor in factors]
         for row in self._rows(purposes):
-            [keys.setdefault(row.purpose, {})[row.version]] = _card_keys(row, [factor])
-        return keys
+            for keys, key in zip(cards, _card_keys(row, factors), strict=True):
+                keys.setdefault(row.purpose, {})[row.version] = key
+        return cards
 
     def sign(self, purpose: str, version: int, message: bytes) -> bytes:
         """HMAC-SHA-256, for the server's own signatures."""

@@ -1,10 +1,12 @@
 """What a purchase asks of the database, and that its short cuts change no answer."""
 
-from django.db import connection
+import pytest
+from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from cardsys.journal import _prepared, bulk
-from cardsys.online import proofs, sales
+from cardsys.journal.models import StoredEvent
+from cardsys.online import _purchases, sales
 from cardsys.registry.keyring import vault_of
 
 
@@ -18,7 +20,7 @@ def test_a_purchase_takes_a_fixed_number_of_queries(net, monkeypatch):
     monkeypatch.setattr(_prepared, "PLAN_SECONDS", float("inf"))
     card = net.card(1000)
     net.send(net.purchase(card, 100))
-    assert len(queries_of(net, net.purchase(card, 100) | {"record_number": 2})) <= 32
+    assert len(queries_of(net, net.purchase(card, 100) | {"record_number": 2})) <= 28
 
 
 def test_a_key_that_is_replaced_while_a_purchase_waits_for_the_log_proves_nothing(net, monkeypatch):
@@ -27,14 +29,25 @@ def test_a_key_that_is_replaced_while_a_purchase_waits_for_the_log_proves_nothin
         return answer_once(*arguments)
 
     message = net.purchase(net.card(1000), 100)
+    monkeypatch.setattr(_purchases.GROUPS, "join", lambda *arguments: None)
     monkeypatch.setattr(sales, "answer_once", replace_key_first)
     assert (net.send(message), net.books()) == (["bad_proof"], (1000,))
 
 
-def test_a_good_proof_is_worked_out_once(net, monkeypatch):
-    checks, fault_of = [], proofs.fault_of
-    monkeypatch.setattr(proofs, "fault_of", lambda *arguments: checks.append(arguments) or fault_of(*arguments))
-    assert (net.send(net.purchase(net.card(1000), 100)), len(checks)) == ([100], 1)
+@pytest.mark.parametrize("number", [{}, {"record_number": 7}])
+def test_a_purchase_appends_the_same_events_in_a_group_as_alone(net, monkeypatch, number):
+    message, appended = net.purchase(net.card(1000), 100) | number, []
+    net.token(message["terminal"])
+    for _way in range(2):
+        with transaction.atomic():
+            before = StoredEvent.objects.latest("id").id
+            assert net.send(message) == [100]
+            appended.append(
+                [*StoredEvent.objects.filter(id__gt=before).order_by("id").values("type", "device", "body")]
+            )
+            transaction.set_rollback(True)
+        monkeypatch.setattr(_purchases.GROUPS, "join", lambda *arguments: None)
+    assert appended[0] == appended[1]
 
 
 def test_only_the_blocks_statements_are_prepared_and_old_plans_are_dropped(db, monkeypatch):

@@ -27,7 +27,9 @@ def buy_online(world):
         at_terminals.credit_by_platform(world, card.holder)
     post = world.pick(world.tills)
     body = post.till.sell_online(card.held.card, world.fen(1500), world.now)
-    if _send(world, sales.purchase, post, messages.OnlinePurchase, body).status == "approved":
+    answer, again = (_send(world, sales.purchase, post, messages.OnlinePurchase, body) for _twice in range(2))
+    assert answer == again, "A purchase that is sent again must get its first answer"
+    if answer.status == "approved":
         world.oracle.sales.append(sale := Sale(card, post.merchant, body["amount"], world.now, is_online=True))
         world.online_sales.append((post, body, sale))
         world.sales_at[post.number].append(sale)

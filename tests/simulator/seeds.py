@@ -4,13 +4,18 @@ from collections import Counter
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import Q
 
+from cardsys.clearing import _record_numbers
 from cardsys.clearing import services as clearing
 from cardsys.clearing.models import TerminalCheckpoint
-from cardsys.clearing.review import judging, reviews
+from cardsys.clearing.review import _routine, judging, reviews, sequence_numbers
 from cardsys.clearing.rules import cuts
+from cardsys.clearing.rules.terminals import gaps
+from cardsys.clearing.terms import CaseKind
 from cardsys.journal.log import SYSTEM, writing
 from cardsys.operating.audit import audit
+from cardsys.registry import lookups
 from terminals import services as terminals
 from tests.simulator import mishaps, network, online, server_clock, staff, typing_mistakes
 from tests.simulator.simulation import Simulation
@@ -81,7 +86,17 @@ def play(seed, monkeypatch):
 
 def _hasten_checkpoints(world, patch):
     """These histories are short, so every review moves its card's checkpoint if it can, also past a gap."""
-    judge_from = judging.judge_from
+    judge_from, prove, extend = judging.judge_from, _routine.prove, sequence_numbers._extend
+
+    def proved(*arguments):
+        if proof := prove(*arguments):
+            world.reach("a routine card has a gap" if proof.gaps else "a card proves routine")
+        return proof
+
+    def extended(*arguments):
+        if has_extended := extend(*arguments):
+            world.reach("a terminal's numbers follow on")
+        return has_extended
 
     def watched(checkpoint, *arguments):
         judgement = judge_from(checkpoint, *arguments)
@@ -93,6 +108,8 @@ def _hasten_checkpoints(world, patch):
     patch.setattr(judging, "MOST_UNSETTLED", 0)
     patch.setattr(cuts, "_PATIENCE", timedelta(0))
     patch.setattr(judging, "judge_from", watched)
+    patch.setattr(_routine, "prove", proved)
+    patch.setattr(sequence_numbers, "_extend", extended)
 
 
 def _review_from_the_start(world):
@@ -103,7 +120,19 @@ def _review_from_the_start(world):
                 next_id = log.next_id
                 reviews.review_now(log, [card.number for card in world.oracle.cards])
                 assert log.next_id == next_id, "A review from the start has found something to correct"
+                _review_terminals_from_the_start(log)
             transaction.set_rollback(True)
+
+
+def _review_terminals_from_the_start(log):
+    numbers = lookups.terminal_numbers(log.organisation)
+    runs = sequence_numbers.all_runs(log.organisation, numbers)
+    used = _record_numbers.used_online(log.organisation, numbers)
+    kept = sequence_numbers.runs_of(log.organisation, numbers)
+    assert kept == {each: runs[each] for each in numbers}, "A terminal's numbers differ when read from the start"
+    next_id, findings = log.next_id, [gap for each in numbers for gap in gaps(each, runs[each], used[each])]
+    reviews.keep_cases(log, Q(kind=CaseKind.TERMINAL_GAP), findings)
+    assert log.next_id == next_id, "A terminal's review from the start has found something to correct"
 
 
 def _wind_up(world):

@@ -8,13 +8,26 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from cardsys.clearing import _deliveries
-from cardsys.clearing.intake import corrected_keys
-from cardsys.clearing.rules import bookings, counters, cuts, grants, greys, losses, oddities, records, terminals
+from cardsys.clearing import _deliveries, _record_numbers
+from cardsys.clearing.intake import corrected_keys, first_verdicts
+from cardsys.clearing.models import StoredRecord
+from cardsys.clearing.review import _briefs, sequence_numbers
+from cardsys.clearing.rules import (
+    _routine,
+    bookings,
+    counters,
+    cuts,
+    grants,
+    greys,
+    losses,
+    oddities,
+    records,
+    terminals,
+)
 from cardsys.clearing.terms import CaseKind, Status
 from cardsys.imports import _card_fixes
 from cardsys.journal import _clock
-from cardsys.online import _payees
+from cardsys.online import _payees, answering
 from tests.simulator.seeds import play
 
 MOST_SEEDS = 20
@@ -99,6 +112,50 @@ def a_gap_is_taken_for_a_large_load(cut, *arguments):
     return None
 
 
+def a_routine_card_shows_no_gap(find_gaps, *arguments):
+    return find_gaps(*arguments) and []
+
+
+def a_routine_cards_balances_need_not_follow(find_gaps, *arguments):
+    return find_gaps(*arguments) or []
+
+
+def a_routine_checkpoint_is_a_fen_out(checkpoint, *arguments):
+    if found := checkpoint(*arguments):
+        marks = {purse: replace(mark, balance_fen=mark.balance_fen + 1) for purse, mark in found.marks.items()}
+        return replace(found, marks=marks)
+    return None
+
+
+def any_copy_is_taken_for_a_resent_record(new, organisation, since):
+    found = new(organisation, since)
+    copies = set(StoredRecord.objects.filter(status=Status.DUPLICATE).values_list("id", flat=True))
+    for own in found.values():
+        own[:] = [each for each in own if each.id not in copies]
+    return found
+
+
+def a_usual_sale_goes_to_the_first_merchant(usual_sale, *arguments):
+    booking = usual_sale(*arguments)
+    return booking and replace(booking, credit="merchant:M01")
+
+
+def a_terminals_new_numbers_always_follow_on(extend, recent, new):
+    count = len(recent.runs)
+    has_extended = extend(recent, new)
+    if has_extended and len(recent.runs) > count and recent.runs[count].start > recent.runs[count - 1].stop:
+        recent.runs[count].start = recent.runs[count - 1].stop
+    return has_extended
+
+
+def no_number_between_runs_was_used_online(holes, runs):
+    return []
+
+
+def every_online_purchase_is_new(unheard_of, organisation, requests):
+    return list(range(len(requests)))
+
+
 def an_online_purchase_stays_behind(move, *arguments):
     return None
 
@@ -126,7 +183,7 @@ BUGS = [
     (oddities.oddities, a_clone_raises_no_case, 1, "counter_reused is wrong"),
     (terminals.gaps, a_terminals_first_gap_is_missed, 3, "terminal_gap is wrong"),
     (greys.decide_greys, an_unproved_grey_is_paid, 1, "This grey must be"),
-    (greys.decide_greys, a_paid_grey_is_never_judged_again, 3, "This grey must be"),
+    (greys.decide_greys, a_paid_grey_is_never_judged_again, 10, "This grey must be"),
     (grants.match_grants, a_grant_pays_every_claimant, 1, "A grant has paid twice"),
     (bookings.terminal_account, the_shop_is_paid_for_the_canteen, 10, "Nothing accounts for merchant:M02"),
     (losses.after_loss, the_second_of_a_loss_is_before_it, 3, "Nothing accounts for .*purse"),
@@ -135,6 +192,14 @@ BUGS = [
     (cuts.cut, a_checkpoint_forgets_its_balances, 2, "Every balance of|negative_balance is wrong|from the start"),
     (cuts._cut_after_all, the_later_checkpoint_forgets_a_counter, 2, "counter_gap|from the start"),
     (cuts.cut, a_gap_is_taken_for_a_large_load, 2, "negative_balance|from the start"),
+    (_routine._gaps, a_routine_card_shows_no_gap, 1, "counter_gap|from the start"),
+    (_routine._gaps, a_routine_cards_balances_need_not_follow, 1, "is wrong for|from the start"),
+    (_routine._checkpoint, a_routine_checkpoint_is_a_fen_out, 2, "Every balance of|is wrong for|from the start"),
+    (_briefs.new, any_copy_is_taken_for_a_resent_record, 3, "is wrong for|from the start|copies"),
+    (first_verdicts._usual_sale, a_usual_sale_goes_to_the_first_merchant, 1, "merchant:M01|from the start"),
+    (sequence_numbers._extend, a_terminals_new_numbers_always_follow_on, 2, "terminal_gap is wrong|from the start"),
+    (_record_numbers._holes, no_number_between_runs_was_used_online, 4, "terminal_gap is wrong|from the start"),
+    (answering._unheard_of, every_online_purchase_is_new, 5, "its first answer"),
     (_payees._move, an_online_purchase_stays_behind, 5, "not accounted for"),
     (corrected_keys.recheck, a_corrected_key_checks_nothing_again, 3, "always booked|One copy must stand"),
     (_card_fixes.correct_openings, a_corrected_counter_is_dropped, 9, "is wrong for|This grey must be|Only piecemeal"),

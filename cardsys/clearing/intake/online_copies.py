@@ -36,10 +36,13 @@ def note(log: Log, hosted: Hosted) -> None:
 
     It is recorded as an authorisation that names no card, and so pays for no record.
     """
-    terminal, seq, at, its_type = hosted
-    authorise(log, Authorisation(terminal, seq, "", 0, its_type, 0, None, at, ""))
+    authorise(log, _authorisation_of(hosted))
     for (record_id,) in bulk.fetch(_EARLY_COPIES, [log.organisation.pk, *hosted]):
-        log.append(RecordJudged(record_id, Verdict(Status.DUPLICATE)), terminal)
+        log.append(RecordJudged(record_id, Verdict(Status.DUPLICATE)), hosted.terminal)
+
+
+def _authorisation_of(hosted: Hosted) -> Authorisation:
+    return Authorisation(hosted.terminal, hosted.seq, "", 0, hosted.type, 0, None, hosted.at, "")
 
 
 def answered(organisation: Organisation, records: Collection[Record]) -> set[Hosted]:
