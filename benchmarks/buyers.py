@@ -9,6 +9,7 @@ from contextlib import closing
 from datetime import date, datetime
 from http.client import HTTPConnection
 from random import Random
+from typing import Any, Self
 
 from offices import TIMEZONE
 from servers import HOST, Sender
@@ -16,7 +17,8 @@ from servers import HOST, Sender
 from keys.diversification import diversify, factor_of
 from terminals.virtual.card import OnlineKeys
 from terminals.virtual.import_files import csv_file, import_files
-from terminals.virtual.population import Population
+from terminals.virtual.population import KEY_VERSIONS, Holder, Population
+from terminals.virtual.till import Till
 
 ROUTE = "/api/v1/online/purchases/"
 FUNDS_FEN = 50_000
@@ -29,49 +31,74 @@ _MOST_SECONDS = 30
 class Buyers:
     """Make it after `start_django`. It keeps count of what the books must show once all its purchases are sent."""
 
-    def __init__(self, seed: int, *, cards: int, tills: int) -> None:
+    def __init__(self, organisation: Any, people: Population, tills: list[Till], random: Random) -> None:
+        from cardsys.registry.importing.services import import_file
+
+        self.organisation, self._people, self._tills, self._random = organisation, people, tills, random
+        self._sold, self._owed, self._tokens = 0, Counter(), {}
+        import_file(organisation, "keys", self._give_online_keys(), "keys.csv", _ACTOR)
+        self._fund()
+
+    @classmethod
+    def of_a_new_campus(cls, seed: int, *, cards: int, tills: int) -> Self:
         from cardsys.journal.services import add_organisation
         from cardsys.registry.importing.services import import_file
+
+        random = Random(seed)
+        people, organisation = (
+            Population(random, cards=cards, tills=tills),
+            add_organisation("Online", TIMEZONE, _ACTOR),
+        )
+        for kind, data in import_files(people, date(2026, 3, 2)).items():
+            import_file(organisation, kind, data, f"{kind}.csv", _ACTOR)
+        return cls(organisation, people, people.tills, random)
+
+    def token_for(self, terminal: Till) -> str:
         from terminals.services import replace_token
 
-        self._random, self._sold, self._owed = Random(seed), 0, Counter()
-        self._people = Population(self._random, cards=cards, tills=tills)
-        self.organisation = add_organisation("Online", TIMEZONE, _ACTOR)
-        files = [*import_files(self._people, date(2026, 3, 2)).items(), ("keys", self._give_online_keys())]
-        for kind, data in files:
-            import_file(self.organisation, kind, data, f"{kind}.csv", _ACTOR)
-        self._fund()
-        self._tokens = [replace_token(self.organisation, till.number, _ACTOR) for till in self._people.tills]
+        if terminal.number not in self._tokens:
+            self._tokens[terminal.number] = replace_token(self.organisation, terminal.number, _ACTOR)
+        return self._tokens[terminal.number]
 
     def senders(self, purchases: int) -> list[Sender]:
         """Sign that many new purchases, shared among the tills. A proof is good for only a short time."""
-        from cardsys.ledger import accounts
-
-        senders, now = [Sender(token, []) for token in self._tokens], datetime.now(self.organisation.zone)
+        senders = [Sender(self.token_for(till), []) for till in self._tills]
         for turn in range(self._sold, self._sold + purchases):
             holder, place = self._people.holders[turn % len(self._people.holders)], turn % len(senders)
-            till, amount_fen = self._people.tills[place], self._random.randrange(300, 2000, 50)
-            message = till.sell_online(holder.card, amount_fen, now.replace(tzinfo=None))
-            senders[place].bodies.append(json.dumps(message | {"record_number": message["seq"]}).encode())
-            self._owed[accounts.holder(holder.number)] -= amount_fen
-            self._owed[accounts.merchant(self._people.merchant_at[till.number].code)] += amount_fen
+            senders[place].bodies.append(self.sign(self._tills[place], holder))
         self._sold += purchases
         return senders
 
-    def is_right(self) -> bool:
-        """Whether each holder's and merchant's account has what the purchases leave it."""
-        from cardsys.ledger import books
+    def sign(self, till: Till, holder: Holder) -> bytes:
+        """Return the body of one new purchase."""
+        from cardsys.ledger import accounts
 
-        booked = books.balances(self.organisation.pk, "")
-        return all(booked.get(code) == fen for code, fen in self._owed.items())
+        amount_fen, now = self._random.randrange(300, 2000, 50), datetime.now(self.organisation.zone)
+        message = till.sell_online(holder.card, amount_fen, now.replace(tzinfo=None))
+        self.charge(holder, amount_fen)
+        self._owed[accounts.merchant(self._people.merchant_at[till.number].code)] += amount_fen
+        return json.dumps(message | {"record_number": message["seq"]}).encode()
+
+    def charge(self, holder: Holder, amount_fen: int) -> None:
+        from cardsys.ledger import accounts
+
+        self._owed[accounts.holder(holder.number)] -= amount_fen
+
+    def is_right(self, *, with_merchants: bool = True) -> bool:
+        """Whether each holder's and merchant's account has what the purchases leave it."""
+        from cardsys.ledger import accounts, books
+
+        prefix = "" if with_merchants else accounts.HOLDER_PREFIX
+        booked = books.balances(self.organisation.pk, prefix)
+        return all(booked.get(code) == fen for code, fen in self._owed.items() if code.startswith(prefix))
 
     def _give_online_keys(self) -> bytes:
         """Return the file of their master keys."""
         masters = {purpose: self._random.randbytes(16) for purpose in ("online", "online_tac")}
         for card in self._people.cards:
             factor = factor_of(bytes.fromhex(card.number))
-            card.key_version, card.online_keys = 1, OnlineKeys(*(diversify(key, factor) for key in masters.values()))
-        rows = [(purpose, 1, 1, key.hex()) for purpose, key in masters.items()]
+            card.online_keys = OnlineKeys(*(diversify(key, factor) for key in masters.values()))
+        rows = [(purpose, version, 1, key.hex()) for purpose, key in masters.items() for version in KEY_VERSIONS]
         return csv_file([("purpose", "version", "levels", "key"), *rows])
 
     def _fund(self) -> None:
@@ -93,19 +120,14 @@ class Buyers:
 
 
 def buy(port: int, senders: list[Sender]) -> list[float]:
-    """Send all tills' purchases at once, each till's in turn on one connection. Return each answer's seconds.
-
-    One that finds the books busy is sent again, and its seconds include that.
-    """
+    """Send all tills' purchases at once, each till's in turn on one connection. Return each answer's seconds."""
 
     def send_all(sender: Sender) -> list[float]:
-        headers, times = {"Authorization": f"Bearer {sender.token}", "Content-Type": "application/json"}, []
+        times = []
         with closing(HTTPConnection(HOST, port, timeout=_MOST_SECONDS)) as connection:
             for body in sender.bodies:
                 started = time.perf_counter()
-                answer = _ask(connection, body, headers)
-                while answer.get("reason") == "busy" and time.perf_counter() - started < _MOST_SECONDS:
-                    answer = _ask(connection, body, headers)
+                answer = ask(connection, ROUTE, sender.token, body)
                 times.append(time.perf_counter() - started)
                 if answer.get("status") != "approved":
                     sys.exit(f"A purchase was answered with {answer}.")
@@ -115,6 +137,13 @@ def buy(port: int, senders: list[Sender]) -> list[float]:
         return [seconds for times in threads.map(send_all, senders) for seconds in times]
 
 
-def _ask(connection: HTTPConnection, body: bytes, headers: dict[str, str]) -> dict:
-    connection.request("POST", ROUTE, body, headers)
-    return json.loads(connection.getresponse().read())
+def ask(connection: HTTPConnection, route: str, token: str, body: bytes) -> dict:
+    """Post a terminal's message, and again for as long as it finds the books busy."""
+    deadline = time.monotonic() + _MOST_SECONDS
+    while True:
+        connection.request(
+            "POST", route, body, {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        )
+        answer = json.loads(connection.getresponse().read())
+        if answer.get("reason") != "busy" or time.monotonic() > deadline:
+            return answer

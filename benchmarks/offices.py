@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import django
@@ -63,14 +64,18 @@ class Office:
             services.receive(self.organisation, body, envelopes.open_new_envelope(body))
 
     def is_cleared(self) -> bool:
-        from cardsys.clearing.models import Upload
-        from cardsys.clearing.review import reviews
-
-        return not (Upload.objects.waiting(self.organisation).exists() or reviews.is_pending(self.organisation))
+        return is_cleared(self.organisation)
 
     def is_right(self) -> bool:
         rows = json.loads(cardsys("report", "balances", "--format", "json", "--org", self.name))
         return {row["card"]: row["balance"] for row in rows} == self._balances
+
+
+def is_cleared(organisation: Any) -> bool:
+    from cardsys.clearing.models import Upload
+    from cardsys.clearing.review import reviews
+
+    return not (Upload.objects.waiting(organisation).exists() or reviews.is_pending(organisation))
 
 
 def _cut_up(bodies: list[bytes], records: int) -> Iterator[bytes]:

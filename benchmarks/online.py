@@ -35,7 +35,7 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     server.copy("template0", "cardsys")
     server.use("cardsys")
     start_django()
-    buyers = Buyers(options.seed, cards=options.cards, tills=TILLS)
+    buyers = Buyers.of_a_new_campus(options.seed, cards=options.cards, tills=TILLS)
     set_limits(folder)
     server.execute("VACUUM ANALYZE", "cardsys")
 

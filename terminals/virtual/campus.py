@@ -23,6 +23,10 @@ class Campus:
         self._delivery = Delivery(random, faults)
 
     @property
+    def population(self) -> Population:
+        return self._population
+
+    @property
     def cards(self) -> list[Card]:
         return self._population.cards
 
