@@ -1,5 +1,6 @@
 """A second process for a long backlog: it checks TACs, and then judges cards, while the first one writes."""
 
+import gc
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator
@@ -14,6 +15,8 @@ from cardsys.journal import subscribers
 from cardsys.journal.models import Organisation
 
 _SECONDS_BETWEEN_LOOKS = 0.02
+# More than a batch makes. Its objects are freed with it, and the collector would search them in vain.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 @contextmanager
@@ -29,6 +32,8 @@ def second_worker(organisation: Organisation, waiting_records: int) -> Iterator[
         return
     for each in subscribers.projectors, subscribers.reactors:
         each._complete()  # Or both processes would import them, each as the log's writer.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     connections.close_all()
     its_end, our_end = multiprocessing.Pipe(duplex=False)  # Ours also closes if we die.
     process = multiprocessing.get_context("fork").Process(target=_clear, args=[organisation, its_end, our_end])
@@ -39,6 +44,7 @@ def second_worker(organisation: Organisation, waiting_records: int) -> Iterator[
     finally:
         process.kill()
         process.join()
+        gc.set_threshold(*thresholds)
 
 
 def _clear(organisation: Organisation, own_end: Connection, other_end: Connection) -> None:

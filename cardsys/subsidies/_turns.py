@@ -11,7 +11,7 @@ from django.db import connection, transaction
 from cardsys.journal.log import Log, writing
 from cardsys.journal.models import Organisation
 
-GRANTS_A_TURN = 500
+GRANTS_A_TURN = 2000  # They hold the log for less than a tenth of a second.
 
 # PostgreSQL keeps no queue for a row that has changed, so without a pause the next turn could overtake those who wait.
 _PAUSE_SECONDS = 0.02

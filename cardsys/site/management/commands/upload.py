@@ -16,7 +16,7 @@ from cardsys.clearing.models import Upload
 from cardsys.clearing.second_worker import second_worker
 from cardsys.clearing.uploads import files
 from cardsys.errors import Refusal
-from cardsys.journal import _clock
+from cardsys.journal import _clock, _prepared
 from cardsys.reports.clearing import OUTCOME_FIELDS, outcome_rows
 from cardsys.reports.formats import write_table
 from cardsys.site import command
@@ -80,4 +80,5 @@ class Command(command.OrganisationCommand):
             message = _("%(cause)s. Check the path and its permissions.")
             raise Refusal(message % {"cause": f"{name}: {error.strerror}"}) from None
         parts = files.parts_of(data, name, self.note, self.note)
-        return [services.receive(self.organisation, part.body, part.envelope, name, self.actor) for part in parts]
+        with _prepared.statements():
+            return [services.receive(self.organisation, part.body, part.envelope, name, self.actor) for part in parts]
