@@ -1,7 +1,7 @@
 """Times a day's clearing and close on a journal of 10 million records and on one of a tenth, and then the long jobs.
 
 Exits non-zero where a target is missed, or the books differ from what the generated cards did.
-Run it with `scripts/benchmark growth`. It takes about two hours and 50 GB of disk.
+Run it with `scripts/benchmark growth`. It takes about an hour and a half, and 50 GB of disk.
 """
 
 import argparse
@@ -51,6 +51,8 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     is_right = balances() == json.loads((folder / "balances.json").read_text())
     print(f"balances        {'as the cards truly did' if is_right else 'WRONG'}", flush=True)
 
+    if options.days_only:
+        return slowdown <= MOST_SLOWDOWN and is_right and all(cost.is_small for cost in costs)
     jobs = time_jobs(server, folder)
     is_fast = records_in(server, "large") / max(jobs["audit"].seconds, jobs["rebuild"].seconds) >= rates["large"]
     is_small = all(cost.is_small for cost in [*costs, *jobs.values()])
@@ -139,6 +141,7 @@ if __name__ == "__main__":
     parser.add_argument("--purchases", type=int, default=88_000, help="a day: with loads and faults, 100,000 records")
     parser.add_argument("--cards", type=int, default=50_000)
     parser.add_argument("--tills", type=int, default=200)
+    parser.add_argument("--days-only", action="store_true", help="leave out the long jobs")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the journals there, or use those that are")
     # Made before the database starts, so that it is removed after the database stops.
     scratch = tempfile.TemporaryDirectory(prefix="cardsys-benchmark-")

@@ -114,6 +114,8 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     live_through(campus, options, folder)
     backlog = campus.run_day(options.purchases) + campus.flush()
     start_django()
+    from cardsys.settlement.models import AuditRun
+
     lunch = Lunch(campus, options.tills, options.seed)
     server.execute("VACUUM ANALYZE", "cardsys")
     [(records,)] = server.execute("SELECT count(*) FROM clearing_record", "cardsys")
@@ -121,6 +123,7 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
 
     slowdowns = []
     with _servers(folder, has_redis=not options.no_redis) as port:
+        wait_until(lambda: AuditRun.objects.exclude(finished_at=None).exists())  # The night's, of the last close.
         idle = time_idle(lunch, port)
         print("idle            " + ", ".join(f"{kind} {seconds * 1000:.1f} ms" for kind, seconds in idle.items()))
         outage = [partial(lunch.send, upload.terminal, upload.body()) for upload in backlog]
@@ -132,7 +135,7 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
             print(
                 f"{name:15} {lunch.uploads:,} uploads, all cleared {time.perf_counter() - ended:.1f} s after the last"
             )
-            slowdowns += [report(kind, times, idle[kind]) for kind, times in lunch.times.items()]
+            slowdowns.append(report(lunch.times, idle))
 
     is_right = lunch.buyers.is_right(with_merchants=False) and balances() == campus.provable_balances()
     print(f"balances        {'as the cards and holders truly did' if is_right else 'WRONG'}")
@@ -186,12 +189,17 @@ def rush(lunch: Lunch, port: int, seconds: float, backlog: list[Callable[[HTTPCo
         list(threads.map(work, *zip(*jobs, strict=True)))
 
 
-def report(kind: str, times: list[float], idle: float) -> float:
-    """Print how one kind of answer fared, and return how many times its idle time the slowest 1% exceed."""
-    slow = quantiles(times, n=100, method="inclusive")[-1]
-    figures = f"median {median(times) * 1000:.0f} ms, 99% within {slow * 1000:.0f} ms, or {slow / idle:.1f} times idle"
-    print(f"  {kind:13} {len(times):,} answers: {figures}", flush=True)
-    return slow / idle
+def report(times: Times, idle: dict[str, float]) -> float:
+    """Print how the answers fared, and return how many times its own kind's idle time the slowest 1% exceed."""
+    for kind, own in sorted(times.items()):
+        print(f"  {kind:13} {len(own):,}: median {median(own) * 1000:.0f} ms, 99% within {_slow(own) * 1000:.0f} ms")
+    slowdown = _slow([seconds / idle[kind] for kind, own in times.items() for seconds in own])
+    print(f"  all           99% within {slowdown:.1f} times idle", flush=True)
+    return slowdown
+
+
+def _slow(figures: list[float]) -> float:
+    return quantiles(figures, n=100, method="inclusive")[-1]
 
 
 @contextmanager

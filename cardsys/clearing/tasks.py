@@ -41,7 +41,7 @@ def wake_for_upload(organisation_id: int, upload_id: UUID) -> None:
         WHERE organisation_id = %s AND event_id IS NULL AND failed_at IS NULL ORDER BY received_at, id LIMIT 1
     """
     trusted_since = timezone.now() - CALL_TRUSTED_FOR
-    for first, at in bulk.fetch(query, [organisation_id]):
-        if at > trusted_since and (first != upload_id or _rush.lets_uploads_gather(organisation_id)):
-            return
-    wake(organisation_id)
+    if any(first != upload_id and at > trusted_since for first, at in bulk.fetch(query, [organisation_id])):
+        return
+    if not _rush.lets_uploads_gather(organisation_id):
+        wake(organisation_id)

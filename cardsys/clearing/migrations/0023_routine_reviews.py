@@ -8,6 +8,8 @@ REVIEW_WHOLE = """
 """
 # With room on its page for a checkpoint's next version, PostgreSQL leaves the index alone and needs no vacuum.
 ROOM = "ALTER TABLE clearing_cardcheckpoint SET (fillfactor = 45)"
+# These only ever grow at their ends, so the tenth of each page that PostgreSQL would leave free is never used.
+FULL = "journal_event_pkey", "clearing_record_pkey", "ledger_booking_pkey"
 # No query chooses rows by these, and ANALYZE would spend most of its time on sorting them.
 UNSAMPLED = {
     "journal_event": ["body", "hash"],
@@ -25,11 +27,12 @@ def unsampled(target: int) -> list[str]:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("clearing", "0022_later_checkpoints")]
+    dependencies = [("clearing", "0022_later_checkpoints"), ("ledger", "0003_room_for_balances")]
 
     operations = [
         migrations.RunSQL(REVIEW_WHOLE, "DELETE FROM clearing_cardcheckpoint"),
         migrations.RunSQL(ROOM, "ALTER TABLE clearing_cardcheckpoint RESET (fillfactor)"),
+        migrations.RunSQL([f"ALTER INDEX {index} SET (fillfactor = 100)" for index in FULL], migrations.RunSQL.noop),
         migrations.RunSQL(unsampled(0), unsampled(-1)),
         migrations.AddField("terminalcheckpoint", "recent", models.TextField(null=True)),
         migrations.RemoveIndex("storedauthorisation", "authorisation_by_card"),

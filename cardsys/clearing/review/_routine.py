@@ -22,9 +22,12 @@ _MOST_RECORDS = 40
 _AUTHORISED = """
     SELECT card, terminal, at FROM clearing_authorisation WHERE organisation_id = %s AND card = ANY(%s) AND at >= %s
 """
-_FAILED = f"""
-    SELECT card FROM clearing_case WHERE organisation_id = %s AND kind = '{CaseKind.REVIEW_FAILED}'
-        AND (state = 'open' OR is_accepted)
+# A card whose review has failed may still wait for the corrections of that.
+_BARRED = f"""
+    SELECT number FROM registry_card WHERE organisation_id = %(organisation)s AND number = ANY(%(cards)s)
+        AND (listed_by IS NOT NULL OR closed_to IS NOT NULL)
+    UNION ALL SELECT card FROM clearing_case
+    WHERE organisation_id = %(organisation)s AND kind = '{CaseKind.REVIEW_FAILED}' AND (state = 'open' OR is_accepted)
 """
 
 _at, _moment, _is_everyday = map(attrgetter, ("at", "moment", "is_everyday"))
@@ -41,8 +44,9 @@ def proofs(
 
     Their reviews must have no cause but new records. `new` has those of the cards that have checkpoints.
     """
-    # A card whose review has failed may still wait for the corrections of that.
-    barred = {*lookups.bars(organisation, numbers), *(card for (card,) in bulk.fetch(_FAILED, [organisation.pk]))}
+    if not numbers:
+        return
+    barred = {card for (card,) in bulk.fetch(_BARRED, {"organisation": organisation.pk, "cards": list(numbers)})}
     resumed = [each for each in numbers if each in kept and each not in barred and all(map(_is_everyday, new[each]))]
     starts = {number: it for number in resumed if len((it := _start(kept[number], new[number]))[1]) < _MOST_RECORDS}
     fresh = [number for number in numbers if number not in kept and number not in barred]

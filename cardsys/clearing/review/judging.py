@@ -37,6 +37,7 @@ class Judged(msgspec.Struct, gc=False):
     kept: Kept | None  # its next checkpoint
     # Itself and any that dispute a record with it, where it has those or a dossier. Other reviews may bear on these.
     entangled: set[str]
+    is_routine: bool = False
 
 
 def judge_cards(
@@ -70,7 +71,7 @@ def _proved(proof: Proof, ids: list[int], has_checkpoint: bool) -> Judged:
     unsettled = ids[proof.settled :]
     is_worth_keeping = has_checkpoint or len(ids) > MOST_UNSETTLED
     kept = Kept(proof.checkpoint, unsettled, proof.ahead, len(unsettled)) if is_worth_keeping else None
-    return Judged([], [], proof.gaps, set(ids), kept, set())
+    return Judged([], [], proof.gaps, set(ids), kept, set(), is_routine=True)
 
 
 def _by_the_full_rules(

@@ -41,7 +41,7 @@ MOST_IN_A_BATCH = 4000
 _MOST_UNDER_ONE_LOCK = 250
 
 # Hooks by which higher layers correct their own bookings for a card, which `site.wiring` sets. Each is given the log
-# and the numbers of the cards that were just reviewed.
+# and the numbers of the cards that were just reviewed, but for those that only got everyday purchases and loads.
 HOOKS: list[Callable[[Log, Collection[str]], None]] = []
 
 
@@ -230,8 +230,9 @@ def _append(log: Log, judged: Mapping[str, Judged], setting: Setting) -> None:
     kept_by_hooks = Q(kind__in=SWIPE_CASES) | Q(kind=CaseKind.NO_MERCHANT, record=None)
     standing = _standing(log, Q(~kept_by_hooks, card__any=set(judged)))
     _replace_cases(log, {finding: case for finding, case in standing.items() if was_judged(finding)}, findings)
-    for hook in HOOKS:
-        hook(log, judged.keys())
+    if others := [number for number, each in judged.items() if not each.is_routine]:
+        for hook in HOOKS:
+            hook(log, others)
     checkpoints.keep(log.organisation.pk, {number: each.kept for number, each in judged.items() if each.kept})
     queue.remove(log.organisation.pk, Review.CARD, judged)
     log.flush()
