@@ -18,12 +18,12 @@ UNSAMPLED = {
 }
 
 
-def unsampled(target: int) -> list[str]:
-    return [
+def unsampled(target: int) -> str:
+    return ";".join(
         f"ALTER TABLE {table} ALTER {column} SET STATISTICS {target}"
         for table, columns in UNSAMPLED.items()
         for column in columns
-    ]
+    )
 
 
 class Migration(migrations.Migration):
