@@ -12,6 +12,9 @@ from cardsys.journal import bulk
 from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
 
+# For more than these, reading their whole span is quicker.
+_MOST_HOLES = 100
+
 _NOTED = "SELECT 1 FROM clearing_usednumber WHERE organisation_id = %s AND terminal = %s AND record_number = %s"
 _WITHIN = f"""
     SELECT hole.number, used.* FROM unnest(%(terminals)s::text[], %(starts)s::bigint[], %(stops)s::bigint[])
@@ -58,6 +61,6 @@ def _used_between(organisation: Organisation, runs: Mapping[str, Sequence[range]
 def _holes(runs: Sequence[range]) -> list[tuple[int, int]]:
     """Where numbers rise throughout, what each run leaves out. Otherwise a gap could lie anywhere in their span."""
     holes = [(before.stop, after.start) for before, after in pairwise(runs)]
-    if all(start <= stop for start, stop in holes):
+    if len(holes) <= _MOST_HOLES and all(start <= stop for start, stop in holes):
         return holes
     return [(min(run.stop for run in runs), max(run.start for run in runs))]

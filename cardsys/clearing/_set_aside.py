@@ -85,7 +85,9 @@ def loads(organisation: Organisation, holders: Collection[str] | None = None) ->
     """Fetch the loads from accounts that wait, the oldest first: of these holders' numbers, or by default of all."""
     if holders is None:
         return _fetch(organisation, "starts_with(account, %(prefix)s)", prefix=accounts.HOLDER_PREFIX)
-    return _fetch(organisation, "account = ANY(%(codes)s)", codes=[accounts.holder(number) for number in holders])
+    # Hosted transactions have a blank account. Ruling it out keeps a kept plan to the index.
+    codes = [accounts.holder(number) for number in holders]
+    return _fetch(organisation, "account = ANY(%(codes)s) AND account > ''", codes=codes)
 
 
 def subsidies(organisation: Organisation, card: str | None = None) -> list[SetAside]:

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db.models import Sum
 from django.utils import timezone
 
+from cardsys.clearing import _rush
 from cardsys.clearing.intake import batches, swipes
 from cardsys.clearing.models import Upload
 from cardsys.clearing.review import reviews
@@ -74,7 +75,9 @@ def clear(organisation: Organisation, after_batch: Callable[[], object] | None =
     while batch := take_in(organisation):
         if after_batch is not None:
             after_batch()
-        unreviewed += sum(upload.record_count for upload in batch)
+        unreviewed += (records := sum(upload.record_count for upload in batch))
+        if records >= _rush.RECORDS_IN_A_BATCH:
+            _rush.give_way(organisation.pk)
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
             unreviewed = 0
@@ -105,5 +108,8 @@ def recheck(organisation: Organisation) -> bool:
 
 
 def _review_all(organisation: Organisation) -> None:
-    while reviews.is_pending(organisation):
+    is_pending = reviews.is_pending(organisation)
+    while is_pending:
         reviews.do_batch(organisation)
+        if is_pending := reviews.is_pending(organisation):
+            _rush.give_way(organisation.pk)

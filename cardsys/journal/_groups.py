@@ -9,6 +9,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -51,7 +52,8 @@ class Groups(Generic[Request, Result]):
                 return self._write(log, [request]).get(0)
         ticket: _Ticket[Request, Result] = _Ticket(request)
         if self._wait(organisation.pk, ticket):
-            self._lead(organisation, ticket)
+            # The others' events must not end this request's limit on waiting, in case it has to go alone.
+            copy_context().run(self._lead, organisation, ticket)
         return ticket.result
 
     def _wait(self, owner: int, ticket: _Ticket[Request, Result]) -> bool:

@@ -20,6 +20,7 @@ from cardsys.registry.events import CardLossDated
 from cardsys.registry.importing.services import import_file
 from cardsys.settlement import drafts, takings
 from cardsys.trail.origins import origins
+from terminals.virtual.till import upload_body
 from tests.members import in_role
 from tests.office import CANTEEN, SHOP, SPARE
 
@@ -166,6 +167,16 @@ def test_with_no_merchant_it_stands_in_suspense_with_one_case_until_staff_or_a_m
     move(net, "M01")
     assert close(net, set_clock, 2) == {"M01": (2, 0, 4000), "M02": (1, 0, 1)}
     assert_all_agree(net)
+
+
+def test_a_decision_is_booked_though_its_card_waits_for_a_routine_review(net):
+    card = net.card(10_000)
+    net.send(net.purchase(card, 5000))
+    move(net, "")
+    net.office.receive(upload_body(SHOP, [net.office.sell(card, 1, till=SHOP)]))
+    clearing.take_in(net.office.organisation)
+    net.office.enact(DecideCase(Case.objects.get().id, Outcome.REBOOKED, "merchant:M02"))
+    assert net.books(*ACCOUNTS) == (5000, 0, 5001, 0)
 
 
 def test_the_case_closes_once_the_purchase_is_reversed(net):

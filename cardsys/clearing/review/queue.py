@@ -50,6 +50,13 @@ def renew(organisation_id: int, since: int, cards: Collection[str]) -> None:
         checkpoints.drop(organisation_id, cards)
 
 
+def _forget_short_cuts(organisation_id: int, since: int, cards: Collection[str]) -> None:
+    """Do what `renew` does, but queue no card that is not queued."""
+    statement = "UPDATE clearing_review SET renewed = %s WHERE organisation_id = %s AND kind = %s AND number = ANY(%s)"
+    bulk.execute(statement, [since, organisation_id, Review.CARD, list(cards)])
+    checkpoints.drop(organisation_id, cards)
+
+
 def first(organisation_id: int, most: int, *, from_the_end: bool = False) -> list[Waiting]:
     """Return the `most` oldest entries, or the newest with `from_the_end`. They stay in the queue."""
     return [Waiting(*row) for row in bulk.fetch(_LAST if from_the_end else _FIRST, [organisation_id, most])]

@@ -127,7 +127,7 @@ def review_now(log: Log, cards: Collection[str]) -> None:
     The projections show the result when this returns.
     """
     log.flush()
-    checkpoints.drop(log.organisation.pk, cards)
+    queue._forget_short_cuts(log.organisation.pk, log.next_id, cards)
     _review_cards(log, sorted(cards))
 
 
