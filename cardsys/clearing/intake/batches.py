@@ -23,7 +23,7 @@ from cardsys.clearing.events import (
     _NumberedRecordReceived,
 )
 from cardsys.clearing.intake import _sam_signatures, swipes, tac_checks
-from cardsys.clearing.intake.first_verdicts import Admission, Draft, _Cards
+from cardsys.clearing.intake.first_verdicts import Admission, Draft
 from cardsys.clearing.models import Upload
 from cardsys.clearing.rules.records import Record, believed_time
 from cardsys.clearing.uploads import envelopes, parsing
@@ -61,10 +61,10 @@ def take_in_batch(organisation: Organisation, *, wait: bool) -> list[Upload]:
 def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
     bodies = [upload.body for upload in batch]
     keys = tac_checks.provers(organisation)
-    contents, cards = _read_and_check(organisation, batch, bodies)
+    contents = _read_and_check(organisation, batch, bodies)
     digests = [sha256(body).hexdigest() for body in bodies]
     records = [each for content in contents for each in content if isinstance(each, Record)]
-    draft = Draft(organisation, records, cards)
+    draft = Draft(organisation, records)
     drafted = [
         [_drafted(draft, upload, each) for each in content] for upload, content in zip(batch, contents, strict=True)
     ]
@@ -124,10 +124,7 @@ def _lock_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     return list(waiting.filter(id__in=chosen))
 
 
-def _read_and_check(
-    organisation: Organisation, batch: list[Upload], bodies: list[bytes]
-) -> tuple[list[_Content], _Cards]:
-    """Return each upload's records with their verdicts, and the known cards that they name."""
+def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: list[bytes]) -> list[_Content]:
     contents = [parsing._read_with_numbers(envelopes.open_envelope(body)) for body in bodies]
     sent = [
         (upload.terminal, each)
@@ -135,8 +132,7 @@ def _read_and_check(
         for each, _number in content
         if isinstance(each, Claim)
     ]
-    cards = _Cards.of(organisation, {claim.card for _terminal, claim in sent})
-    verdicts, zone = iter(tac_checks.check(organisation, sent, cards.known)), organisation.zone
+    verdicts, zone = iter(tac_checks.check(organisation, sent)), organisation.zone
 
     def record(upload: Upload, claim: Claim | SwipeClaim, number: int | None) -> Record | swipes.Sent:
         moment, clock_ok = believed_time(claim.at, upload.received_at, zone)
@@ -147,7 +143,7 @@ def _read_and_check(
     return [
         [each if isinstance(each, Remains) else record(upload, each, number) for each, number in content]
         for upload, content in zip(batch, contents, strict=True)
-    ], cards
+    ]
 
 
 def _drafted(draft: Draft, upload: Upload, each: Record | swipes.Sent | Remains) -> _Drafted:

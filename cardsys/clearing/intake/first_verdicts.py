@@ -6,7 +6,7 @@ A signed record is booked at once, unless it is a duplicate. All else is left to
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from itertools import chain
-from typing import NamedTuple, Self, cast
+from typing import cast
 
 from cardsys.clearing import _alerts, history
 from cardsys.clearing.events import Verdict
@@ -42,35 +42,20 @@ _LATEST = """
 """
 
 
-class _Cards(NamedTuple):
-    """Known cards by their numbers, as they were at or after the latest change to any purse, which has this id."""
-
-    version: int | None
-    known: dict[str, KnownCard]
-
-    @classmethod
-    def of(cls, organisation: Organisation, numbers: Collection[str]) -> Self:
-        """Look up those of these cards that are registered."""
-        return cls(_version(organisation), lookups.cards(organisation, numbers))
-
-
 def _version(organisation: Organisation) -> int | None:
+    """Return the id of the latest event that has changed any purse."""
     [(latest,)] = bulk.fetch(_LATEST, [organisation.event_id(0), organisation.event_id(POSITIONS), _PURSE_EVENTS])
     return cast(int | None, latest)
 
 
 class Draft:
-    """A batch's cards and likely bookings, worked out before the log is locked, while another worker may write.
+    """A batch's cards and likely bookings, worked out before the log is locked, while another worker may write."""
 
-    `cards` has at least the records' cards, if the caller has looked them up.
-    """
-
-    def __init__(self, organisation: Organisation, records: Collection[Record], cards: _Cards | None = None) -> None:
+    def __init__(self, organisation: Organisation, records: Collection[Record]) -> None:
         self.passed = passed = [record for record in records if passed_checks(record.verdict)]
         self.setting = setting = reviews.setting_of(organisation)
-        numbers = {record.claim.card for record in passed}
-        self.version, known = cards or _Cards.of(organisation, numbers)
-        self.cards = {number: known[number] for number in numbers}
+        self._version = _version(organisation)
+        self.cards = lookups.cards(organisation, {record.claim.card for record in passed})
         # By the Python id of each record, which has no other yet. The booking holds if nothing else bears on it.
         self.plans: dict[int, tuple[Identity, Booking]] = {}
         no_permits = Permits(())
@@ -96,7 +81,7 @@ class Admission:
         self._log = log
         self._since = log.next_id
         self._setting = reviews.setting_of(log.organisation)
-        if draft is None or (draft.setting, draft.version) != (self._setting, _version(log.organisation)):
+        if draft is None or (draft.setting, draft._version) != (self._setting, _version(log.organisation)):
             draft = Draft(log.organisation, records)
         passed, self._cards, self._plans = draft.passed, draft.cards, draft.plans
         self._copies = history.copies_of(log.organisation, passed)

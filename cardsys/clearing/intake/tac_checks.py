@@ -4,7 +4,7 @@ This takes no lock, so several workers can do it at once.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from itertools import compress
 
 from cardsys.cards.cardkeys import Purpose
@@ -32,16 +32,11 @@ def provers(organisation: Organisation) -> Provers:
     return dict.fromkeys(SUPPORTED_TYPES, vault.labels(keyring.TAC)) | {UNLOAD_TYPE: vault.labels(Purpose.UNLOAD)}
 
 
-def check(
-    organisation: Organisation, sent: Sequence[tuple[str, Claim]], known: Container[str] | None = None
-) -> list[Verdict]:
-    """Check each claim, given with its terminal, and return the verdict that it would get with no other record.
-
-    `known` has the numbers of those of their cards that are registered, if the caller has looked them up.
-    """
+def check(organisation: Organisation, sent: Sequence[tuple[str, Claim]]) -> list[Verdict]:
+    """Check each claim, given with its terminal, and return the verdict that it would get with no other record."""
     labels = provers(organisation)
     terminals = lookups.terminal_numbers(organisation)
-    cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent}) if known is None else known
+    cards = lookups.card_numbers(organisation, {claim.card for _, claim in sent})
     card_keys = _card_keys(keyring.vault_of(organisation), labels, [claim for _, claim in sent if claim.card in cards])
 
     def verdict(terminal: str, claim: Claim) -> Verdict:
@@ -64,7 +59,7 @@ def check(
         return _GENUINE[label.is_shared]
 
     verdicts = [verdict(terminal, claim) for terminal, claim in sent]
-    wrong = [place for place, each in enumerate(verdicts) if each.reason and each.reason == Reason.BAD_TAC]
+    wrong = [place for place, each in enumerate(verdicts) if each.reason == Reason.BAD_TAC]
     for place in compress(wrong, _sam_signatures.signers_of(organisation, [sent[place] for place in wrong])):
         _terminal, claim = sent[place]
         # Its grey copy goes by the `tac` key, and the two must have one identity.
