@@ -1,7 +1,6 @@
 """Taking stored uploads into the journal, and checking held records again once what they lacked is known."""
 
 import logging
-from collections.abc import Iterable
 from functools import partial
 from hashlib import sha256
 
@@ -40,7 +39,6 @@ BYTES_IN_A_BATCH = 8 * 2**20
 UPLOADS_IN_A_BATCH = 5000
 
 _Content = list[Record | swipes.Sent | Remains]
-_Drafted = tuple[RecordReceived, str] | None
 
 
 @transaction.atomic
@@ -65,9 +63,8 @@ def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
     digests = [sha256(body).hexdigest() for body in bodies]
     records = [each for content in contents for each in content if isinstance(each, Record)]
     draft = Draft(organisation, records)
-    drafted = [
-        [_drafted(draft, upload, each) for each in content] for upload, content in zip(batch, contents, strict=True)
-    ]
+    for upload, content in zip(batch, contents, strict=True):
+        _draft_events(draft, upload, content)
     with writing(organisation, SYSTEM) as log:
         lost_proof = _sam_signatures.drop_revoked(organisation, zip(batch, contents, strict=True))
         if lost_proof or tac_checks.provers(organisation) != keys:  # A key may have changed since the TACs' check.
@@ -77,10 +74,10 @@ def _take_in(organisation: Organisation, batch: list[Upload]) -> None:
         swipe_admission = swipes.Admission(
             log, [each for content in contents for each in content if isinstance(each, swipes.Sent)]
         )
-        for upload, digest, content, events in zip(batch, digests, contents, drafted, strict=True):
+        for upload, digest, content in zip(batch, digests, contents, strict=True):
             taken_in = UploadTakenIn(upload.id, digest, len(content), upload.received_at)
             upload.event_id = log.append(taken_in, upload.terminal)
-            _append(log, admission, swipe_admission, upload, zip(content, events, strict=True))
+            _append(log, admission, swipe_admission, upload, content)
         admission.finish()
         swipe_admission.finish()
     bulk.update(Upload, ({"id": upload.id, "event_id": upload.event_id} for upload in batch))
@@ -146,12 +143,12 @@ def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: lis
     ]
 
 
-def _drafted(draft: Draft, upload: Upload, each: Record | swipes.Sent | Remains) -> _Drafted:
-    """Return the event, and its body, of a record that is booked as the draft has it. The log is then held less."""
-    if not (isinstance(each, Record) and (plan := draft.plans.get(id(each)))):
-        return None
-    event = _received(upload, each, each.verdict, plan[1])
-    return event, _body_of(event)
+def _draft_events(draft: Draft, upload: Upload, content: _Content) -> None:
+    """Make and encode each record's event as the draft would book it, so that the log is held for less long."""
+    for each in content:
+        if isinstance(each, Record) and (plan := draft.plans.get(id(each))):
+            event = _received(upload, each, each.verdict, plan[1])
+            draft._events[id(each)] = event, _body_of(event)
 
 
 def _received(upload: Upload, record: Record, verdict: Verdict, booking: Booking | None) -> RecordReceived:
@@ -162,18 +159,14 @@ def _received(upload: Upload, record: Record, verdict: Verdict, booking: Booking
 
 
 def _append(
-    log: Log,
-    admission: Admission,
-    swipe_admission: swipes.Admission,
-    upload: Upload,
-    content: Iterable[tuple[Record | swipes.Sent | Remains, _Drafted]],
+    log: Log, admission: Admission, swipe_admission: swipes.Admission, upload: Upload, content: _Content
 ) -> None:
     upload_id, terminal = upload.id, upload.terminal
-    for each, drafted in content:
+    for each in content:
         if isinstance(each, Record):
             each.id = log.next_id
             verdict, booking = admission.admit(each)
-            if drafted and drafted[0].booking is booking:
+            if (drafted := admission._events.get(id(each))) and drafted[0].booking is booking:
                 log._append_encoded(*drafted, terminal)
             else:
                 log.append(_received(upload, each, verdict, booking), terminal)

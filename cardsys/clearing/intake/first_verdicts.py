@@ -9,7 +9,7 @@ from itertools import chain
 from typing import cast
 
 from cardsys.clearing import _alerts, history
-from cardsys.clearing.events import Verdict
+from cardsys.clearing.events import RecordReceived, Verdict
 from cardsys.clearing.intake import online_copies
 from cardsys.clearing.models import Review
 from cardsys.clearing.review import dossiers, queue, reviews, sequence_numbers
@@ -34,10 +34,11 @@ from cardsys.registry.rules import in_force
 from cardsys.registry.terms import PASSBOOK
 
 _PURSE_EVENTS = [each.TYPE for each in (PurseOpened, PurseTakenOver, OpeningCorrected)]
-_LATEST = """
+# The second condition on the type is that of its index.
+_LATEST = f"""
     SELECT max((
         SELECT max(id) FROM journal_event
-        WHERE type = wanted AND type <> 'clearing.record_received' AND id > %s AND id < %s
+        WHERE type = wanted AND type <> '{RecordReceived.TYPE}' AND id > %s AND id < %s
     )) FROM unnest(%s::text[]) AS wanted
 """
 
@@ -58,6 +59,7 @@ class Draft:
         self.cards = lookups.cards(organisation, {record.claim.card for record in passed})
         # By the Python id of each record, which has no other yet. The booking holds if nothing else bears on it.
         self.plans: dict[int, tuple[Identity, Booking]] = {}
+        self._events: dict[int, tuple[RecordReceived, str]] = {}  # likewise, with their bodies, for the caller to fill
         no_permits = Permits(())
         for record in passed:
             if record.claim.type not in HOSTED_TYPES:
@@ -84,6 +86,7 @@ class Admission:
         if draft is None or (draft.setting, draft._version) != (self._setting, _version(log.organisation)):
             draft = Draft(log.organisation, records)
         passed, self._cards, self._plans = draft.passed, draft.cards, draft.plans
+        self._events = draft._events
         self._copies = history.copies_of(log.organisation, passed)
         self._with_copies = draft._with_copies.union(self._copies)
         authorisations = history.authorisations_of(log.organisation, self._cards)
