@@ -75,9 +75,9 @@ def clear(organisation: Organisation, after_batch: Callable[[], object] | None =
     while batch := take_in(organisation):
         if after_batch is not None:
             after_batch()
-        unreviewed += (records := sum(upload.record_count for upload in batch))
-        if records >= _rush.RECORDS_IN_A_BATCH:
+        if unreviewed:  # One batch alone is no backlog.
             _rush.give_way(organisation.pk)
+        unreviewed += sum(upload.record_count for upload in batch)
         if unreviewed >= RECORDS_BETWEEN_REVIEWS:
             _review_all(organisation)
             unreviewed = 0
