@@ -9,7 +9,8 @@ REVIEW_WHOLE = """
 # With room on its page for a checkpoint's next version, PostgreSQL leaves the index alone and needs no vacuum.
 ROOM = "ALTER TABLE clearing_cardcheckpoint SET (fillfactor = 45)"
 # These only ever grow at their ends, so the tenth of each page that PostgreSQL would leave free is never used.
-FULL = "journal_event_pkey", "clearing_record_pkey", "ledger_booking_pkey"
+# The records' key does use it, for each new verdict.
+FULL = "journal_event_pkey", "ledger_booking_pkey"
 # No query chooses rows by these, and ANALYZE would spend most of its time on sorting them.
 UNSAMPLED = {
     "journal_event": ["body", "hash"],
