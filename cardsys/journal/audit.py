@@ -8,7 +8,7 @@ import msgspec
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from cardsys.journal import bulk, replay
+from cardsys.journal import bulk, replay, totals
 from cardsys.journal.events import OrganisationAdded
 from cardsys.journal.models import POSITIONS, Organisation, Projected, Projection, StoredEvent, position_of
 from cardsys.journal.subscribers import Projectors
@@ -57,9 +57,10 @@ def faults_after(
 ) -> list[str]:
     """Do as `faults` does, but with only these projectors, and the events after a position.
 
-    `tables` must have all that they write to. Only the rows that those events made are compared.
+    `tables` must have all that they write to. Only the rows that those events made are compared, and no
+    running total is kept.
     """
-    with snapshot():
+    with snapshot(), totals._suspended():
         schema, note = _hide_behind_twins(tables), _keeping_statistics(progress, tables)
         try:
             for batch in replay.read(organisation, after):

@@ -22,10 +22,16 @@ def are_postponed() -> bool:
 @contextmanager
 def postponed(organisation_id: int) -> Iterator[None]:
     """Suspend running totals for the block, and have the `ADDERS` work them out once it has succeeded."""
+    with _suspended():
+        yield
+    for add_up in ADDERS:
+        add_up(organisation_id)
+
+
+@contextmanager
+def _suspended() -> Iterator[None]:
     token = _postponing.set(True)
     try:
         yield
     finally:
         _postponing.reset(token)
-    for add_up in ADDERS:
-        add_up(organisation_id)

@@ -13,7 +13,7 @@ from cardsys.journal.replay import Progress
 from cardsys.journal.subscribers import Projectors
 from cardsys.ledger import audit as ledger
 from cardsys.ledger import projections as books
-from cardsys.ledger.models import Account, ClosedDay, StoredBooking
+from cardsys.ledger.models import ClosedDay, StoredBooking
 from cardsys.online import audit as online
 from cardsys.settlement import audit as settlement
 from cardsys.settlement.events import DaySealed, StatementIssued
@@ -27,7 +27,7 @@ _projectors.of(RecordUnreadable)(records.store_unreadable_records)
 _projectors.of(RecordJudged)(records.change_verdicts)
 _projectors.makes_rows(Statement, StatementIssued)
 _projectors.makes_rows(Seal, DaySealed)
-_TABLES = Account, ClosedDay, Seal, Statement, StoredBooking, StoredRecord
+_TABLES = ClosedDay, Seal, Statement, StoredBooking, StoredRecord
 
 
 def audit_after(organisation: Organisation, after: int, progress: Progress | None = None) -> list[str]:

@@ -2,7 +2,11 @@
 
 from datetime import date
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
 from cardsys.journal import audit, bulk, replay
+from cardsys.operating._new_audit import audit_after
 from cardsys.reports import lines
 
 
@@ -36,3 +40,10 @@ def test_a_replay_writes_each_balance_once(office, monkeypatch):
     updates = bulk.fetch(query)
     replay.rebuild(office.organisation)
     assert (bulk.fetch(query), office.balance(card)) == (updates, 6000)
+
+
+def test_an_audit_of_what_is_new_moves_no_balance(office):
+    office.upload(office.sell(office.card(), 100))
+    with CaptureQueriesContext(connection) as captured:
+        assert audit_after(office.organisation, 0) == []
+    assert [query for query in captured if "UPDATE ledger_account" in query["sql"]] == []
