@@ -13,6 +13,7 @@ from psycopg.errors import LockNotAvailable
 from cardsys.journal import _clock, bulk
 from cardsys.journal.models import Organisation
 from cardsys.registry.models import Contact, Terminal
+from cardsys.registry.policies import policy_of
 from cardsys.reports.terminals import Health, statuses
 
 logger = logging.getLogger(__name__)
@@ -58,7 +59,9 @@ def note_clock(terminal: Terminal, clock: datetime, true_time: datetime) -> int:
 
 def alert_silent(organisation: Organisation) -> None:
     """Warn once for each silence, however many workers look."""
-    for status in statuses(organisation):
+    lately = timezone.now() - timedelta(hours=policy_of(organisation).silent_after_hours)
+    unheard = Terminal.objects.filter(organisation=organisation).exclude(last_contact__at__gt=lately)
+    for status in statuses(organisation, pk__in=unheard):
         terminal, since = status.terminal, status.quiet_since
         alerted_at = _known(terminal).alerted_at
         if status.health != Health.SILENT or (alerted_at and alerted_at > since):

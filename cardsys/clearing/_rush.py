@@ -13,10 +13,10 @@ from cardsys.journal import bulk
 from cardsys.journal.models import POSITIONS
 
 LASTS = timedelta(minutes=1)
-RECORDS_IN_A_BATCH = 200
-REVIEWS_IN_A_BATCH = 100
-# After each batch, for those who waited to be served and to have the processor.
-PAUSE_SECONDS = 0.05
+RECORDS_IN_A_BATCH = 100
+REVIEWS_IN_A_BATCH = 60
+# Between batches, for those who waited to be served and to have the processor.
+PAUSE_SECONDS = 0.1
 
 # Every online transaction has an authorisation.
 _LATEST = "SELECT at FROM journal_event WHERE id = (SELECT max(id) FROM {table} WHERE id > %s AND id < %s)"
@@ -28,9 +28,13 @@ def is_on(organisation_id: int) -> bool:
     return _has_grown("clearing_authorisation", organisation_id, LASTS)
 
 
+def batch_size(organisation_id: int, usual: int, in_a_rush: int) -> int:
+    return min(usual, in_a_rush) if is_on(organisation_id) else usual
+
+
 def give_way(organisation_id: int) -> None:
-    """Pause after a batch, if a rush is on."""
-    if is_on(organisation_id):
+    """Pause between batches, unless online transactions come only now and then."""
+    if _has_grown("clearing_authorisation", organisation_id, _JUST_NOW):
         time.sleep(PAUSE_SECONDS)
 
 

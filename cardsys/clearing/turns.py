@@ -43,7 +43,7 @@ def take(organisation: Organisation, ask_for_another: Callable[[], object]) -> N
             if is_leading and is_swamped(organisation) and not _rush.is_on(organisation.pk):
                 ask_for_another()
             may_have_more = _lead(organisation) if is_leading else _assist(organisation)
-            if is_leading and (may_have_more or reviews.is_pending(organisation)):
+            if is_leading and may_have_more:
                 _rush.give_way(organisation.pk)
         # Look for work only once the advisory lock is free. That finds what came for a worker that found it taken.
         if may_have_more or (is_leading and _has_work(organisation)):
@@ -71,7 +71,7 @@ def _lead(organisation: Organisation) -> bool:
 def _assist(organisation: Organisation) -> bool:
     """Do the second worker's turn, if there is a backlog and no other helps. Returns whether it did anything."""
     with try_lock("assisting the clearing", organisation.pk) as is_ours:
-        if not (is_ours and is_swamped(organisation)) or _rush.is_on(organisation.pk):
+        if not is_ours or _rush.is_on(organisation.pk) or not is_swamped(organisation):
             return False
         if Upload.objects.due(organisation).exists() and not _reviews_are_overdue(organisation):
             return _has_backlog(organisation) and bool(services.take_in(organisation, may_wait=False))
@@ -93,6 +93,7 @@ def _review_some(organisation: Organisation) -> None:
     for _batch in range(REVIEW_BATCHES_IN_A_TURN):
         if not reviews.is_pending(organisation):
             return
+        _rush.give_way(organisation.pk)
         reviews.do_batch(organisation)
 
 

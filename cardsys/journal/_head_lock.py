@@ -12,8 +12,8 @@ from cardsys.journal import bulk
 # Every write runs this, and the ORM would take longer over it than PostgreSQL does.
 _LOCK = "SELECT position, hash FROM journal_head WHERE organisation_id = %s FOR UPDATE"
 
-# Enough for an ordinary writer to finish.
-_LEAST_SECONDS = 0.1
+# Enough for a few ordinary writers to finish, even for a request that has spent its time in a queue.
+LEAST_SECONDS = 0.1
 
 _most_seconds: ContextVar[float | None] = ContextVar("most_seconds", default=None)
 
@@ -46,7 +46,7 @@ def limit() -> float | None:
 def count_wait(seconds: float) -> None:
     """Take a wait for the log that was spent elsewhere off the caller's limit."""
     if (most := _most_seconds.get()) is not None:
-        _most_seconds.set(max(most - seconds, _LEAST_SECONDS))
+        _most_seconds.set(max(most - seconds, LEAST_SECONDS))
 
 
 def lock(organisation_id: int) -> tuple[int, bytes]:

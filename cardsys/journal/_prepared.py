@@ -14,8 +14,14 @@ from django.db import connection
 
 from cardsys.journal import bulk
 
-# A plan that was made for an empty table reads all of it, however it has grown since.
-PLAN_SECONDS = 10
+# A plan suits the table's size when it was made. Autovacuum would notice a change after about as long.
+PLAN_SECONDS = 60
+
+# The cost that is put on a scan would have PostgreSQL compile any query that needs one.
+_PLAN_ONCE = """
+    SELECT set_config('plan_cache_mode', 'force_generic_plan', true), set_config('enable_seqscan', 'off', true),
+           set_config('jit', 'off', true)
+"""
 
 _planned_at: WeakKeyDictionary[psycopg.Connection[Any], float] = WeakKeyDictionary()
 
@@ -36,6 +42,9 @@ def statements() -> Iterator[None]:
 
 
 def plan_once() -> None:
-    """Use each statement's kept plan until the transaction ends. Otherwise one with an array is planned every time."""
+    """Use each statement's kept plan until the transaction ends. Otherwise one with an array is planned every time.
+
+    New plans use indexes even for a table that is empty, since it may grow while they are kept.
+    """
     if not connection.savepoint_ids:  # A caller's transaction may go on to other work.
-        bulk.execute("SET LOCAL plan_cache_mode = force_generic_plan")
+        bulk.execute(_PLAN_ONCE)

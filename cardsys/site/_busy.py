@@ -20,8 +20,6 @@ QUEUED_SECONDS = "cardsys.queued_seconds"
 MOST_SECONDS = 2.0
 RETRY_AFTER_SECONDS = 2
 _DOUBT_RETRY_AFTER_SECONDS = 60
-# Enough for a few ordinary writers to finish, even for a request that has spent its time in the queue.
-_LEAST_SECONDS = 0.1
 
 
 class BoundedWait:
@@ -31,7 +29,7 @@ class BoundedWait:
         self._view = view
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        seconds = max(_LEAST_SECONDS, MOST_SECONDS - request.META.get(QUEUED_SECONDS, 0))
+        seconds = max(_head_lock.LEAST_SECONDS, MOST_SECONDS - request.META.get(QUEUED_SECONDS, 0))
         with _head_lock.waiting_at_most(seconds), _clock.serving(), _for_page():
             return self._view(request)
 

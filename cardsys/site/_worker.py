@@ -4,7 +4,9 @@ import logging
 import os
 import resource
 import sys
+import threading
 import time
+from collections import deque
 from collections.abc import Collection
 from operator import attrgetter
 from typing import Any
@@ -47,15 +49,31 @@ def to_drop(connections: Collection[Connection], now: float, most_connections: i
     return chosen
 
 
+class _LatestFirst(threading.Condition):
+    """Wakes the thread that has waited least. Its database connection is open, and has its statements planned."""
+
+    _waiters: deque[object]
+
+    def notify(self, n: int = 1) -> None:
+        self._waiters.rotate(n)
+        super().notify(n)
+
+
+def _threads(count: int) -> ThreadedTaskDispatcher:
+    threads = ThreadedTaskDispatcher()
+    threads.queue_cv = _LatestFirst(threads.lock)
+    threads.set_thread_count(count)
+    return threads
+
+
 class _Server(TcpWSGIServer):
     channel_class = Connection
     active_channels: Any
 
     def __init__(self, application: Any, sockets: dict[int, Any], listener: Any, most_connections: int) -> None:
-        self._reserved_threads = ThreadedTaskDispatcher()
-        self._reserved_threads.set_thread_count(max(1, settings.WEB_THREADS // 2))
+        self._reserved_threads = _threads(max(1, settings.WEB_THREADS // 2))
         options: dict[str, Any] = {
-            "threads": settings.WEB_THREADS,
+            "dispatcher": _threads(settings.WEB_THREADS),
             "server_name": "localhost",  # for a request that names no host
             "clear_untrusted_proxy_headers": False,  # `transport` knows which proxies to believe.
             "log_socket_errors": False,

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from cardsys.errors import Refusal
 from cardsys.operating import schema
 from cardsys.operating.jobs import watch_clock
-from cardsys.site import command
+from cardsys.site import _collector, command
 from cardsys.site.celery import app
 
 
@@ -19,4 +19,5 @@ class QueueCommand(command.Command):
         watch_clock()
         connections.close_all()
         self.note(_("Celery %(part)s is starting. Stop with Ctrl-C.") % {"part": arguments[0]})
+        _collector.keep_pauses_short()
         app.start(["--quiet", *arguments])

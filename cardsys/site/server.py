@@ -1,6 +1,5 @@
 """The web server: gunicorn forks and supervises the processes, and each serves HTTP with waitress."""
 
-import gc
 import socket
 import threading
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from gunicorn.app.base import BaseApplication
 
 from cardsys.errors import Refusal
 from cardsys.operating.jobs import watch_clock
+from cardsys.site import _collector
 from cardsys.site.tasks import sweep_for_ever
 
 _EVERY_ADDRESS = "0.0.0.0", "::"
@@ -83,6 +83,8 @@ class _Gunicorn(BaseApplication):
 
     def load(self) -> Any:
         import_module(settings.ROOT_URLCONF)  # Once, before the workers are forked.
+        if settings.REDIS_URL:
+            import_module("kombu.transport.redis")  # Or the first upload would stop its worker for a third of a second.
         application = get_wsgi_application()
-        gc.freeze()  # Or each full collection would stop a worker to walk through all that is loaded.
+        _collector.keep_pauses_short()
         return application

@@ -40,7 +40,10 @@ _counter = [
 ]
 
 urlpatterns = [
-    path("api/v1/", include("terminals.online.urls")),  # Routes are tried in order, and a till waits for these.
+    # Routes are tried in order, and terminals make nearly all the requests.
+    path("api/v1/", include("terminals.online.urls")),
+    path("api/v1/", include("terminals.urls")),
+    path("api/v1/", include("cardsys.api.urls")),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("admin/desk/", include("cardsys.issuance.screens.urls")),
     path("admin/api-tokens/", api_screens.overview, name="api_tokens"),
@@ -85,8 +88,6 @@ urlpatterns = [
     path("admin/", include("cardsys.staff.urls")),
     path("admin/", include("terminals.admin_urls")),
     path("admin/", admin.site.urls),
-    path("api/v1/", include("cardsys.api.urls")),
-    path("api/v1/", include("terminals.urls")),
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api_schema"),
     path("healthz", health),
     path("i18n/", include("django.conf.urls.i18n")),

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from django.utils.decorators import method_decorator
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.exceptions import APIException
 from rest_framework.response import Response
 
+from cardsys.journal import _prepared
 from cardsys.journal.operations import ReusedId
 from cardsys.online.credits import UnknownHolder
 from cardsys.online.messages import Fault
@@ -30,6 +32,7 @@ _FAULTS = {
 _REFUSALS = {ReusedId: (409, "reused_id"), UnknownHolder: (422, "unknown_holder"), VaultError: (503, "no_keys")}
 
 
+@method_decorator(_prepared.statements(), name="dispatch")
 class OnlineView(MessageView):
     """Its messages are small, and each of its refusals has a `reason` for programs."""
 

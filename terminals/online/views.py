@@ -1,12 +1,8 @@
 """The routes at which a terminal waits for the server's decision. docs/online.md describes them."""
 
-from typing import Any
-
-from django.http import HttpRequest, HttpResponseBase
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from cardsys.journal import _prepared
 from cardsys.online import loads, sales
 from cardsys.online.messages import (
     Answer,
@@ -24,10 +20,6 @@ from terminals.sam._admission import admitted
 
 
 class PurchasesView(OnlineView):
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        with _prepared.statements():
-            return super().dispatch(request, *args, **kwargs)
-
     @described("purchase_online", OnlinePurchase, Answer, 409, 503)
     def post(self, request: Request) -> Response:
         """Type 21: pay from the holder's account. With no answer, send it again or reverse it."""

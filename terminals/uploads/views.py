@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.utils.decorators import method_decorator
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
@@ -14,6 +15,7 @@ from cardsys.clearing import services, tasks
 from cardsys.clearing.models import Upload
 from cardsys.clearing.terms import UploadState
 from cardsys.clearing.uploads import envelopes, outcomes
+from cardsys.journal import _prepared
 from terminals import schema
 from terminals.uploads import rate_limit
 from terminals.views import TerminalView, read_body
@@ -46,6 +48,7 @@ class TooFast(APIException):
         self.wait = seconds  # The framework sends it as Retry-After.
 
 
+@method_decorator(_prepared.statements(), name="dispatch")
 class UploadsView(TerminalView):
     @extend_schema(
         operation_id="send_upload",

@@ -1,5 +1,7 @@
 """Clearing while people wait at a till."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from cardsys.clearing import _rush, services, tasks, turns
@@ -35,6 +37,17 @@ def test_batches_are_small_until_a_minute_after_the_last_online_purchase(office,
     assert Review.objects.count() == queued - 1
     set_clock("2026-03-02T13:01:30+08:00")
     assert len(services.take_in(office.organisation)) == 4
+
+
+def test_batches_have_pauses_between_only_while_purchases_keep_coming(office, rush, set_clock, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(_rush, "time", SimpleNamespace(sleep=pauses.append))
+    for now, is_busy in ("13:00:00.5", True), ("13:00:20", False):
+        set_clock(f"2026-03-02T{now}+08:00")
+        send(office, office.card())
+        turns.take(office.organisation, lambda: None)
+        assert bool(pauses) == is_busy
+        pauses.clear()
 
 
 def test_uploads_gather_for_two_seconds_after_a_batch(office, rush, set_clock):

@@ -8,6 +8,8 @@ import pytest
 from django.db import connection
 from django.test import Client
 
+from cardsys.clearing.events import _RecordNumberUsed
+from cardsys.journal import _groups, _head_lock
 from cardsys.journal.log import writing
 from cardsys.ledger import books
 from cardsys.online import _purchases, credits
@@ -115,6 +117,16 @@ def test_purchases_that_wait_too_long_for_the_log_are_dropped_from_their_group(n
     with writing(net.office.organisation, "test"):
         assert at_once(lambda purchase: net.post(purchase).status_code, purchases) == [503] * 3
     assert (net.send(purchases[0]), net.books()) == ([100], (900,))
+
+
+def test_a_leader_that_wrote_only_for_others_keeps_its_limit_on_waiting(net):
+    def write_for_another(log, requests):
+        log.append(_RecordNumberUsed(CANTEEN, 1))
+        return {}
+
+    with _head_lock.waiting_at_most(5):
+        assert _groups.Groups("test", write_for_another).join(net.office.organisation, "left out") is None
+        assert _head_lock.limit() == pytest.approx(5, abs=1)
 
 
 def test_simultaneous_mifare_sales_keep_to_the_ceiling_while_another_holds_the_log(net):

@@ -1,5 +1,6 @@
 """Real servers, workers, Redis and PostgreSQL. Every load is a handful of requests."""
 
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
@@ -58,13 +59,13 @@ def test_the_compose_files_commands_book_a_concurrent_upload_once_and_close_miss
         installation.run(*compose_command("init", installation)[1:])
         till = Till(installation)
         installation.serve(*compose_command("web", installation)[1:])  # The later --host, loopback, counts.
-        for service in ("worker", "beat"):
-            installation.start(*compose_command(service, installation))
+        worker, beat = (installation.start(*compose_command(service, installation)) for service in ("worker", "beat"))
 
         with ThreadPoolExecutor(8) as clients:
             receipts = list(clients.map(lambda _client: till.post_all(), range(8)))
         assert all(each == receipts[0] for each in receipts)
         till.assert_booked_once(receipts[0])
+        assert os.getpriority(os.PRIO_PROCESS, worker.pid) > os.getpriority(os.PRIO_PROCESS, beat.pid)
         miss_some_nights(installation)
 
 

@@ -76,7 +76,7 @@ def review_next(organisation: Organisation) -> None:
     A card is judged again under the lock if it has changed since, or if it has a loss report, grant, decision or
     disputed record, which another card's review could change. A second worker starts from the queue's end.
     """
-    most = min(MOST_IN_A_BATCH, _rush.REVIEWS_IN_A_BATCH) if _rush.is_on(organisation.pk) else MOST_IN_A_BATCH
+    most = _rush.batch_size(organisation.pk, MOST_IN_A_BATCH, _rush.REVIEWS_IN_A_BATCH)
     with try_lock("reviewing from the front", organisation.pk) as is_first:
         with snapshot():
             seen = organisation.event_id(Head.objects.get(organisation=organisation).position)
@@ -96,8 +96,10 @@ def review_next(organisation: Organisation) -> None:
             _append(log, sound, setting)
             stale = sorted(set(_of_kind(Review.CARD, waiting)) - sound.keys())
             _review_cards(log, stale[:_MOST_UNDER_ONE_LOCK])
-            _review_terminals(log, batch)
         review_in_turns(organisation, stale[_MOST_UNDER_ONE_LOCK:])
+        if terminals := [each for each in batch if each.kind == Review.TERMINAL]:
+            _rush.give_way(organisation.pk)
+            _review(organisation, terminals)
 
 
 def review_in_turns(organisation: Organisation, cards: list[str]) -> None:

@@ -1,9 +1,15 @@
+import os
 from argparse import ArgumentParser
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from cardsys.site.queue_command import QueueCommand
+
+# A fifth of the usual share. With much less, a busy machine would keep a worker from releasing the log.
+_NICENESS = 7
 
 
 class Command(QueueCommand):
@@ -20,4 +26,13 @@ class Command(QueueCommand):
         )
 
     def handle(self, *, concurrency: int, **options: Any) -> None:
+        _yield_the_processor()
         self.run_celery("worker", f"--concurrency={concurrency}", "--without-gossip", "--without-mingle")
+
+
+def _yield_the_processor() -> None:
+    """Let the web server go first where the two share a machine, since people wait for its answers."""
+    os.nice(_NICENESS)
+    if os.getsid(0) == os.getpid():  # Linux may share the processor by session. Only our own is ours to lower.
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(_NICENESS))
