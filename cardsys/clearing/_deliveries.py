@@ -8,6 +8,7 @@ from django.db.models import Exists, F, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.models import Case, Restore, Review, StoredRecord, Upload
 from cardsys.clearing.terms import CaseKind, CaseState, Status
 from cardsys.journal import _clock
@@ -70,7 +71,7 @@ def deliveries(
         start = datetime.combine(first_day, time.min, organisation.zone)
         gaps, restores = gaps.filter(opened_at__gte=start), restores.filter(until__gte=start)
     terminals = Terminal.objects.filter(organisation=organisation, revoked_at=None).annotate(
-        recorded_at=Subquery(records.order_by("-at").values("moment")[:1]),
+        recorded_at=Subquery(records.order_by(*_time_slots.LATEST_FIRST).values("moment")[:1]),
         emptied_at=F("last_contact__emptied_at"),
         heard_at=F("last_contact__at"),
         has_gap=Exists(gaps),

@@ -7,6 +7,7 @@ A subsidy's load waits likewise once a till has its cryptogram, and holds its gr
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.terms import LOAD_TYPES, ONLINE_TYPES, PASSBOOK_TYPES
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
@@ -16,15 +17,15 @@ from cardsys.registry.terms import PASSBOOK
 # Nearly every load has its own record, which an index finds. Only the rest are held against their cards' histories.
 # A record from before the authorisation rules nothing out: counters wrap, and a MIFARE card can be wound back.
 # A till with a cryptogram is not believed on the purse, nor under a shared key on the card: there the booking counts.
-_WAITING = """
+_WAITING = f"""
     WITH unrecorded AS MATERIALIZED (
         SELECT * FROM clearing_authorisation AS given
-        WHERE organisation_id = %(organisation)s AND {which} AND type = ANY(%(loads)s)
+        WHERE organisation_id = %(organisation)s AND {{which}} AND type = ANY(%(loads)s)
             AND NOT is_released AND NOT EXISTS (
                 SELECT FROM clearing_record AS own
-                WHERE (own.organisation_id, own.terminal, own.at, own.card, own.type, own.counter, own.amount_fen)
-                    = (given.organisation_id, given.terminal, given.at, given.card, given.type, given.counter,
-                       given.amount_fen)
+                WHERE (own.organisation_id, own.terminal, own.card, own.type, own.counter, own.amount_fen)
+                    = (given.organisation_id, given.terminal, given.card, given.type, given.counter, given.amount_fen)
+                    AND {_time_slots.compare("own.at", "=", "given.at")}
                     AND (given.has_cryptogram OR coalesce(own.purse, given.purse) = given.purse)
                     AND own.status IN ('booked', 'void')
             )

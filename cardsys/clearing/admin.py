@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
 
-from cardsys.clearing import _alerts
+from cardsys.clearing import _alerts, _time_slots
 from cardsys.clearing.cases import _groups, _selections
 from cardsys.clearing.cases.advice import awaits_records
 from cardsys.clearing.models import Case, StoredRecord, StoredRecords, Upload
@@ -129,12 +129,12 @@ class RecordAdmin(_OfCardsAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return cast(StoredRecords, super().get_queryset(request)).with_unit()
 
-    def get_ordering(self, request: HttpRequest) -> list[str]:
-        return ["-at", "-pk"] if "terminal" in request.GET else ["-pk"]
+    def get_ordering(self, request: HttpRequest) -> list[Any]:
+        return [*_time_slots.LATEST_FIRST, "-pk"] if "terminal" in request.GET else ["-pk"]
 
     def at_terminal(self, rows: QuerySet[Any], number: str) -> QuerySet[Any]:
         """In the order of the terminal's index."""
-        return rows.filter(terminal=number).order_by("-at", "-pk")
+        return rows.filter(terminal=number).order_by(*_time_slots.LATEST_FIRST, "-pk")
 
     def screen(self, request: HttpRequest, row: StoredRecord) -> HttpResponse:
         return records.record_page(request, row)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.events import Authorisation, Claim, Verdict
 from cardsys.clearing.review import sequence_numbers
 from cardsys.clearing.rules.permits import _TillLoad
@@ -175,8 +176,8 @@ def _signed_within(organisation: Organisation, spans: list[tuple[str, str, str]]
             SELECT found.*
             FROM unnest(%(terminals)s::text[], %(firsts)s::text[], %(lasts)s::text[]) AS span (number, first, last),
             LATERAL (
-                {_SELECT} AND terminal = span.number AND at BETWEEN span.first AND span.last
-                AND {_PASSED_CHECKS} OFFSET 0
+                {_SELECT} AND terminal = span.number AND {_time_slots.compare("at", ">=", "span.first")}
+                AND {_time_slots.compare("at", "<=", "span.last")} AND {_PASSED_CHECKS} OFFSET 0
             ) AS found
         """
         terminals, firsts, lasts = map(list, zip(*spans, strict=True))

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from cardsys.approvals.models import Approval
 from cardsys.cards.gates import Gate
+from cardsys.clearing import _time_slots
 from cardsys.clearing.events import Claim, SwipeClaim
 from cardsys.clearing.terms import (
     ONLINE_TYPES,
@@ -214,9 +215,9 @@ class StoredRecord(Projected):
         verbose_name = _("record")
         verbose_name_plural = _("records")
         indexes = [
-            models.Index(fields=["card"], name="record_by_card"),
+            models.Index(models.F("card"), _time_slots.CARDS_SLOT, name="record_by_card"),
             # Every TAC covers these two, so the index finds a record's copies, and it grows at its ends.
-            models.Index(fields=["terminal", "at"], name="record_by_terminal"),
+            models.Index(models.F("terminal"), _time_slots.SLOT, name="record_by_terminal"),
             models.Index(fields=["organisation", "reason"], condition=Q(status=Status.HELD), name="record_held"),
             models.Index(fields=["organisation", "subsidy"], condition=~Q(subsidy=None), name="record_by_subsidy"),
             models.Index(fields=["status", "id"], condition=~Q(status=Status.BOOKED), name="record_by_status"),
@@ -238,8 +239,9 @@ class StoredRecord(Projected):
 
     def copies(self) -> list["StoredRecord"]:
         """Return all records of its transaction in order of arrival, itself and forged ones included, `with_unit`."""
-        same = ["terminal", "at", "type", "amount_fen", "counter" if self.type in ONLINE_TYPES else "seq"]
+        same = ["terminal", "type", "amount_fen", "counter" if self.type in ONLINE_TYPES else "seq"]
         alike = Q(Q(card=self.card) | Q(shared_key=True), **{name: getattr(self, name) for name in same})
+        alike &= _time_slots.signed_at(self.at or "")
         found = StoredRecord.objects.with_unit().filter(organisation=self.organisation_id)
         return list(found.filter(Q(alike, faulty_field=None) if self.is_readable else Q(id=self.id)).order_by("id"))
 

@@ -6,7 +6,7 @@ from uuid import UUID
 import msgspec
 from django.utils.translation import gettext as _
 
-from cardsys.clearing import services
+from cardsys.clearing import _time_slots, services
 from cardsys.clearing.events import Claim, Remains, SwipeClaim
 from cardsys.clearing.models import StoredRecord, Swipe, Upload
 from cardsys.clearing.uploads import parsing
@@ -89,7 +89,7 @@ def _sighting(organisation: Organisation, name: str, part: Part, seen: set[tuple
     readable = [each for each in parsing.read_records(part.envelope) if not isinstance(each, Remains)]
     times = {claim.at for claim in readable}
     for model, telling in _TELLING.values():
-        stored = model.objects.filter(organisation=organisation, terminal=terminal, at__in=times)
+        stored = model.objects.filter(_time_slots.signed_at(*times), organisation=organisation, terminal=terminal)
         seen.update(stored.values_list("terminal", *telling))
     before = len(seen)
     seen.update((terminal, *(getattr(claim, field) for field in _TELLING[type(claim)][1])) for claim in readable)

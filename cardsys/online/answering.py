@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
-from cardsys.clearing import _record_numbers
+from cardsys.clearing import _record_numbers, _time_slots
 from cardsys.clearing.events import TransactionAuthorised, _RecordNumberUsed
 from cardsys.clearing.intake import online_copies
 from cardsys.journal import _instances, bulk
@@ -43,7 +43,7 @@ _SAME_NUMBER = f"""
     )
 """
 # Where nothing has a request's numbers, it is no repeat, and no record or cancelling has come before it.
-_UNHEARD_OF = """
+_UNHEARD_OF = f"""
     SELECT place - 1 FROM unnest(%(terminals)s::text[], %(seqs)s::bigint[], %(ats)s::text[], %(numbers)s::bigint[])
         WITH ORDINALITY AS sent (its_terminal, its_seq, its_at, its_number, place)
     WHERE NOT EXISTS (
@@ -55,8 +55,8 @@ _UNHEARD_OF = """
             AND organisation_id = %(organisation)s
         UNION ALL SELECT FROM clearing_authorisation WHERE terminal = its_terminal AND seq = its_seq AND at = its_at
             AND organisation_id = %(organisation)s
-        UNION ALL SELECT FROM clearing_record WHERE terminal = its_terminal AND at = its_at AND seq = its_seq
-            AND organisation_id = %(organisation)s
+        UNION ALL SELECT FROM clearing_record WHERE terminal = its_terminal AND seq = its_seq
+            AND {_time_slots.compare("at", "=", "its_at")} AND organisation_id = %(organisation)s
         OFFSET 0
     ) ORDER BY place
 """

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
-from cardsys.clearing import authorisations
+from cardsys.clearing import _time_slots, authorisations
 from cardsys.clearing.events import Authorisation
 from cardsys.clearing.models import StoredAuthorisation, StoredRecord
 from cardsys.clearing.terms import Status
@@ -75,8 +75,8 @@ def note_release(log: Log, given: StoredAuthorisation) -> None:
 
 def _is_booked(load: OnlineTransaction) -> bool:
     """Where `seq` may repeat, a load's record is known by the counter that it signs."""
-    records = StoredRecord.objects.filter(organisation=load.organisation_id, terminal=load.terminal, at=load.at)
-    booked = records.filter(card=load.card, type=load.type, status=Status.BOOKED)
+    records = StoredRecord.objects.filter(organisation=load.organisation_id, terminal=load.terminal)
+    booked = records.filter(_time_slots.signed_at(load.at), card=load.card, type=load.type, status=Status.BOOKED)
     if load.record_number is None:
         return booked.filter(seq=load.seq).exists()
     given = StoredAuthorisation.objects.filter(pk=load.authorisation or 0).first()

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.terms import PURCHASE, REVERSAL_TYPE
 from cardsys.journal import bulk
 from cardsys.journal.log import Log
@@ -16,7 +17,7 @@ from cardsys.online.terms import Denial
 from cardsys.registry.models import Holder
 
 # What the organisation bore, on a lost card, is not the holder's spending.
-_SPENT = """
+_SPENT = f"""
     SELECT its_id, spent.* FROM unnest(%(ids)s::bigint[], %(numbers)s::text[], %(sinces)s::timestamptz[])
         AS wanted (its_id, its_number, since),
     LATERAL (
@@ -28,7 +29,8 @@ _SPENT = """
         FROM registry_card AS card,
         LATERAL (
             SELECT moment, booking_id, CASE type WHEN %(reversal)s THEN -1 ELSE 1 END AS sign FROM clearing_record
-            WHERE organisation_id = card.organisation_id AND card = card.number AND moment >= since OFFSET 0
+            WHERE organisation_id = card.organisation_id AND card = card.number AND {_time_slots.since("wanted.since")}
+            OFFSET 0
         ) AS record,
         LATERAL (SELECT * FROM ledger_booking WHERE id = record.booking_id OFFSET 0) AS booking
         WHERE card.holder_id = its_id AND booking.kind = %(purchase)s

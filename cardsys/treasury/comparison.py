@@ -11,6 +11,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.terms import CARRY, LOAD_TYPES, ONLINE_TYPES, OVERDRAFT_TYPE, PASSBOOK_TYPES, REVERSAL_TYPE
 from cardsys.journal import bulk
 from cardsys.journal.models import Organisation
@@ -79,8 +80,10 @@ _DOUBTS = f"""
     WHERE organisation_id = %(organisation)s AND status = 'held' AND reason IN ('grey', 'no_random')
     UNION ALL
     SELECT {_NAMED}, balance_fen, {_CHANGE}, '{Cause.DISPUTED}' FROM clearing_record AS record
-    WHERE organisation_id = %(organisation)s AND status IN ('booked', 'duplicate') AND (terminal, at, amount_fen) IN (
-        SELECT terminal, at, amount_fen FROM clearing_record WHERE id IN ({_DISPUTED}))
+    WHERE organisation_id = %(organisation)s AND status IN ('booked', 'duplicate') AND EXISTS (
+        SELECT FROM clearing_record AS disputed
+        WHERE id IN ({_DISPUTED}) AND (terminal, amount_fen) = (record.terminal, record.amount_fen)
+            AND {_time_slots.compare("record.at", "=", "disputed.at")})
 """
 
 # What was booked to each purse after the day, and what the books had on the day that no step has.

@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.models import StoredRecord
 from cardsys.clearing.terms import Status
 from cardsys.errors import Refusal
@@ -160,7 +161,7 @@ class TerminalSource:
         """Then a `next_seq` alone would be held against sales of other series, and could change who is paid."""
         records = StoredRecord.objects.filter(organisation=self._organisation, terminal=self._terminal.number)
         booked = records.filter(status=Status.BOOKED, clock_ok=True)
-        return booked.order_by("-at").values_list("record_number", flat=True).first() is not None
+        return booked.order_by(*_time_slots.LATEST_FIRST).values_list("record_number", flat=True).first() is not None
 
     def _event(self, download: str, said: Acknowledgement) -> DownloadAcknowledged:
         fields = self._terminal.id, Download(download), said.version, said.next_seq, said.unsent

@@ -7,15 +7,16 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from cardsys.clearing import _time_slots
 from cardsys.journal import bulk
 from terminals import schema
 from terminals.views import MessageView
 
 # A grey record may have been sent again with its TAC, and a refused one may be another's forgery. Neither counts.
-_HELD = """
+_HELD = f"""
     SELECT seq, record_number FROM clearing_record
-    WHERE organisation_id = %(organisation)s AND terminal = %(terminal)s AND at >= %(since)s
-        AND tac IS NOT NULL AND status <> 'refused'
+    WHERE organisation_id = %(organisation)s AND terminal = %(terminal)s
+        AND {_time_slots.compare("at", ">=", "%(since)s")} AND tac IS NOT NULL AND status <> 'refused'
     UNION ALL SELECT seq, NULL FROM clearing_swipe
     WHERE organisation_id = %(organisation)s AND terminal = %(terminal)s AND at >= %(since)s AND status <> 'refused'
 """

@@ -110,7 +110,7 @@ def admit_stored(log: Log, records: list[Record]) -> None:
 def _lock_uploads(organisation: Organisation, wait: bool) -> list[Upload]:
     waiting = Upload.objects.due(organisation).filter(is_date_doubted=False).order_by("received_at", "id")
     locking = waiting.select_for_update(skip_locked=not wait).values_list("id", "record_count", "size")
-    most = min(RECORDS_IN_A_BATCH, _rush.RECORDS_IN_A_BATCH) if _rush.is_on(organisation.pk) else RECORDS_IN_A_BATCH
+    most = _rush.batch_size(organisation.pk, RECORDS_IN_A_BATCH, _rush.RECORDS_IN_A_BATCH)
     chosen, records, size = [], 0, 0
     # A cursor locks rows as it comes to them, which leaves the rest to other workers.
     for upload_id, its_records, its_size in locking[:UPLOADS_IN_A_BATCH].iterator(chunk_size=10):
@@ -146,9 +146,9 @@ def _read_and_check(organisation: Organisation, batch: list[Upload], bodies: lis
 def _draft_events(draft: Draft, upload: Upload, content: _Content) -> None:
     """Make and encode each record's event as the draft would book it, so that the log is held for less long."""
     for each in content:
-        if isinstance(each, Record) and (plan := draft.plans.get(id(each))):
-            event = _received(upload, each, each.verdict, plan[1])
-            draft._events[id(each)] = event, _body_of(event)
+        if isinstance(each, Record) and (plan := draft._plans.get(id(each))):
+            event = _received(upload, each, each.verdict, plan.booking)
+            plan.encoded = event, _body_of(event)
 
 
 def _received(upload: Upload, record: Record, verdict: Verdict, booking: Booking | None) -> RecordReceived:
@@ -166,8 +166,8 @@ def _append(
         if isinstance(each, Record):
             each.id = log.next_id
             verdict, booking = admission.admit(each)
-            if (drafted := admission._events.get(id(each))) and drafted[0].booking is booking:
-                log._append_encoded(*drafted, terminal)
+            if (plan := admission._plans.get(id(each))) and plan.encoded and plan.booking is booking:
+                log._append_encoded(*plan.encoded, terminal)
             else:
                 log.append(_received(upload, each, verdict, booking), terminal)
         elif isinstance(each, Remains):

@@ -8,6 +8,8 @@ from collections.abc import Collection
 from itertools import chain
 from typing import cast
 
+import msgspec
+
 from cardsys.clearing import _alerts, history
 from cardsys.clearing.events import RecordReceived, Verdict
 from cardsys.clearing.intake import online_copies
@@ -49,6 +51,18 @@ def _version(organisation: Organisation) -> int | None:
     return cast(int | None, latest)
 
 
+class _Plan(msgspec.Struct, gc=False):
+    """A record's booking if nothing else bears on it. The intake adds the event that would have it, encoded."""
+
+    booking: Booking
+    encoded: tuple[RecordReceived, str] | None = None
+
+
+def _place_of(record: Record) -> tuple[str, str]:
+    """What a record's copies share with it, and few other records do. It is quicker to tell than their identity."""
+    return record.terminal, record.claim.at
+
+
 class Draft:
     """A batch's cards and likely bookings, worked out before the log is locked, while another worker may write."""
 
@@ -57,9 +71,7 @@ class Draft:
         self.setting = setting = reviews.setting_of(organisation)
         self._version = _version(organisation)
         self.cards = lookups.cards(organisation, {record.claim.card for record in passed})
-        # By the Python id of each record, which has no other yet. The booking holds if nothing else bears on it.
-        self.plans: dict[int, tuple[Identity, Booking]] = {}
-        self._events: dict[int, tuple[RecordReceived, str]] = {}  # likewise, with their bodies, for the caller to fill
+        self._plans: dict[int, _Plan] = {}  # by the Python id of each record, which has no other yet
         no_permits = Permits(())
         for record in passed:
             if record.claim.type not in HOSTED_TYPES:
@@ -67,9 +79,13 @@ class Draft:
                 booking = _usual_sale(card, record, setting) or _booking_of(
                     card, move_of(card, [record], no_permits), None, setting
                 )
-                self.plans[id(record)] = identity(record), booking
-        counts = Counter(its_identity for its_identity, _booking in self.plans.values())
-        self._with_copies = {its_identity for its_identity, count in counts.items() if count > 1}
+                self._plans[id(record)] = _Plan(booking)
+        self._shared_places = {place for place, count in Counter(map(_place_of, passed)).items() if count > 1}
+
+    @property
+    def plans(self) -> dict[int, tuple[Identity, Booking]]:
+        """Each record's identity and likely booking, by its Python id."""
+        return {id(each): (identity(each), plan.booking) for each in self.passed if (plan := self._plans.get(id(each)))}
 
 
 class Admission:
@@ -85,10 +101,9 @@ class Admission:
         self._setting = reviews.setting_of(log.organisation)
         if draft is None or (draft.setting, draft._version) != (self._setting, _version(log.organisation)):
             draft = Draft(log.organisation, records)
-        passed, self._cards, self._plans = draft.passed, draft.cards, draft.plans
-        self._events = draft._events
+        passed, self._cards, self._plans = draft.passed, draft.cards, draft._plans
         self._copies = history.copies_of(log.organisation, passed)
-        self._with_copies = draft._with_copies.union(self._copies)
+        self._shared_places = draft._shared_places | {_place_of(copies[0]) for copies in self._copies.values()}
         authorisations = history.authorisations_of(log.organisation, self._cards)
         self._permits = Permits(chain.from_iterable(authorisations.values()))
         claimants = {record.claim.card for record in passed if record.claim.subsidy is not None}
@@ -113,10 +128,10 @@ class Admission:
         if record.claim.type in HOSTED_TYPES:
             return online_copies.verdict_on(record, self._answered), None
 
-        its_identity, planned = self._plans[id(record)]
-        if not (its_identity in self._with_copies or verdict.reason or record.claim.card in self._unplanned):
+        planned = self._plans[id(record)].booking
+        if not (_place_of(record) in self._shared_places or verdict.reason or record.claim.card in self._unplanned):
             return verdict, planned
-        copies = self._copies[its_identity]
+        copies = self._copies[identity(record)]
         subject, is_duplicate = None, False
         for copy in copies:
             if copy.claim.card != record.claim.card:

@@ -6,6 +6,7 @@ Clearing books none of them. It notes their sequence numbers, so that these are 
 from collections.abc import Collection, Container
 from typing import NamedTuple
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.authorisations import authorise
 from cardsys.clearing.events import Authorisation, RecordJudged, Verdict
 from cardsys.clearing.models import StoredAuthorisation
@@ -16,9 +17,10 @@ from cardsys.journal.log import Log
 from cardsys.journal.models import Organisation
 
 # Every online purchase runs this, and the ORM would take longer over it than PostgreSQL does.
-_EARLY_COPIES = """
+_EARLY_COPIES = f"""
     SELECT id FROM clearing_record
-    WHERE organisation_id = %s AND (terminal, seq, at, type) = (%s, %s, %s, %s) AND status = 'held' ORDER BY id
+    WHERE organisation_id = %(organisation)s AND (terminal, seq, type) = (%(terminal)s, %(seq)s, %(type)s)
+        AND {_time_slots.compare("at", "=", "%(at)s")} AND status = 'held' ORDER BY id
 """
 
 
@@ -37,7 +39,7 @@ def note(log: Log, hosted: Hosted) -> None:
     It is recorded as an authorisation that names no card, and so pays for no record.
     """
     authorise(log, _authorisation_of(hosted))
-    for (record_id,) in bulk.fetch(_EARLY_COPIES, [log.organisation.pk, *hosted]):
+    for (record_id,) in bulk.fetch(_EARLY_COPIES, {"organisation": log.organisation.pk, **hosted._asdict()}):
         log.append(RecordJudged(record_id, Verdict(Status.DUPLICATE)), hosted.terminal)
 
 

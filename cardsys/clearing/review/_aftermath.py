@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from cardsys.clearing import history
+from cardsys.clearing import _time_slots, history
 from cardsys.clearing.events import Finding
 from cardsys.clearing.rules._restores import may_be_lost
 from cardsys.clearing.rules.bookings import Setting
@@ -14,12 +14,13 @@ from cardsys.ledger import accounts, books
 KINDS = CaseKind.LOST_ONLINE, CaseKind.RELEASED_LOAD
 
 # Only a booking that the queued review has not seen opens a case, so a later debt is not put down to an old load.
-_RELEASED_YET_LOADED = """
+_RELEASED_YET_LOADED = f"""
     SELECT own.card, own.terminal, own.id, booking.debit
     FROM clearing_authorisation AS given
     JOIN clearing_record AS own
-        ON (own.organisation_id, own.terminal, own.at, own.card, own.type, own.counter, own.amount_fen)
-        = (given.organisation_id, given.terminal, given.at, given.card, given.type, given.counter, given.amount_fen)
+        ON (own.organisation_id, own.terminal, own.card, own.type, own.counter, own.amount_fen)
+        = (given.organisation_id, given.terminal, given.card, given.type, given.counter, given.amount_fen)
+        AND {_time_slots.compare("own.at", "=", "given.at")}
     JOIN ledger_booking AS booking ON booking.id = own.booking_id AND booking.kind = %(load)s
     WHERE given.organisation_id = %(organisation)s AND given.card = ANY(%(cards)s) AND given.is_released
         AND starts_with(given.account, %(holders)s) AND (

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import starmap
 from typing import Any
 
+from cardsys.clearing import _time_slots
+from cardsys.clearing.history import _PASSED_CHECKS
 from cardsys.clearing.rules._routine import Brief
 from cardsys.clearing.terms import HOSTED_TYPES
 from cardsys.journal import bulk
@@ -22,11 +24,11 @@ _SELECT = f"""
            status = 'booked' AND type IN ('02', '06', '09') AND amount_fen > 0 AND counter IS NOT NULL AND clock_ok
            AND tac IS NOT NULL AND NOT shared_key AND subsidy IS NULL
     FROM clearing_record AS record
-    WHERE organisation_id = %(organisation)s AND (reason IS NULL OR reason IN ('grey', 'no_random'))
+    WHERE organisation_id = %(organisation)s AND {_PASSED_CHECKS}
         AND type <> ALL(%(hosted)s) AND (status <> 'duplicate' OR NOT EXISTS (
             SELECT FROM clearing_record AS sent
-            WHERE (sent.organisation_id, sent.terminal, sent.at) = (record.organisation_id, record.terminal, record.at)
-                AND sent.id < record.id AND (sent.reason IS NULL OR sent.reason IN ('grey', 'no_random'))
+            WHERE (sent.organisation_id, sent.terminal) = (record.organisation_id, record.terminal)
+                AND {_time_slots.compare("sent.at", "=", "record.at")} AND sent.id < record.id AND {_PASSED_CHECKS}
                 AND ({", ".join(f"sent.{column}" for column in _OF_A_COPY)})
                 IS NOT DISTINCT FROM ({", ".join(f"record.{column}" for column in _OF_A_COPY)})
             OFFSET 0))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from cardsys.clearing import _time_slots
 from cardsys.clearing.models import TerminalCheckpoint
 from cardsys.clearing.rules.records import Record, passed_checks
 from cardsys.clearing.rules.terminals import _NUMBERED
@@ -40,7 +41,8 @@ _EDGES = f"""
                        coalesce({_NUMBERED} + record_number, seq) AS seq, bool_and(clock_ok) AS clock_ok,
                        record_number IS NULL AND count(record_number) OVER (PARTITION BY at, seq) > 0 AS is_left_out
                 FROM clearing_record
-                WHERE terminal = wanted.number AND at >= wanted.at AND organisation_id = %s AND status <> 'refused'
+                WHERE terminal = wanted.number AND {_time_slots.compare("at", ">=", "wanted.at")}
+                    AND organisation_id = %s AND status <> 'refused'
                 GROUP BY at, clearing_record.seq, record_number HAVING min(moment) >= wanted.since
             ) AS numbered WHERE NOT is_left_out
             WINDOW by_day AS (PARTITION BY day), by_time AS (PARTITION BY day ORDER BY moment, seq)

@@ -71,7 +71,7 @@ def open_new_envelope(body: bytes) -> Envelope:
     Raises `NotAnUpload` also for too many values, too deep a nesting, or a terminal's number that is not 12 hex digits.
     """
     # A value costs far more memory than its text. A file may have any length, but not of tiny values.
-    if sum(map(body.count, b",[{")) > max(MOST_VALUES, len(body) // _LEAST_BYTES_A_VALUE):
+    if len(body) > MOST_VALUES and sum(map(body.count, b",[{")) > max(MOST_VALUES, len(body) // _LEAST_BYTES_A_VALUE):
         message = _("This upload has more than %(most)s values. Send it in parts.")
         raise TooManyValues(message % {"most": f"{MOST_VALUES:,}"})
     envelope = open_envelope(body)

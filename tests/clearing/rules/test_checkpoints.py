@@ -175,9 +175,13 @@ def play(seed, tally):
         if greys and random.random() < 0.05:
             books.decide(random.choice(greys), random.choice([Outcome.HAPPENED, Outcome.DID_NOT_HAPPEN]))
         books.review()
-        whole = books.whole()
-        assert [ruling for ruling in whole.rulings if not ruling.is_in_force] == [], f"seed {seed}"
-        assert books.cases == findings_of(whole), f"seed {seed}"
+        compare_with_the_whole(books, seed)
+
+
+def compare_with_the_whole(books, seed):
+    whole = books.whole()
+    assert [ruling for ruling in whole.rulings if not ruling.is_in_force] == [], f"seed {seed}"
+    assert books.cases == findings_of(whole), f"seed {seed}"
 
 
 def test_a_checkpoint_changes_no_verdict_and_no_case(request, monkeypatch):

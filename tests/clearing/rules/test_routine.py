@@ -16,7 +16,7 @@ from cardsys.clearing.rules.permits import Permits
 from cardsys.clearing.rules.records import identity
 from cardsys.clearing.terms import Status
 from tests.clearing.rules import test_checkpoints
-from tests.clearing.rules.test_checkpoints import CARD, SETTING, START, Books, Life, findings_of
+from tests.clearing.rules.test_checkpoints import CARD, SETTING, START, Books, Life, compare_with_the_whole
 
 NIGHT = MealPeriod("night", time(20), time(4), 700, 2)
 SCHEDULES = [
@@ -102,9 +102,7 @@ def play(seed, tally):
         books.receive(*arrival)
         if random.random() < haste:
             books.review()
-            whole = books.whole()
-            assert [ruling for ruling in whole.rulings if not ruling.is_in_force] == [], f"seed {seed}"
-            assert books.cases == findings_of(whole), f"seed {seed}"
+            compare_with_the_whole(books, seed)
 
 
 def test_the_short_cut_changes_no_verdict_and_no_case(request, monkeypatch):
