@@ -3,8 +3,10 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from cardsys.demo import checks
+from cardsys.cards.spending import judge_meal
+from cardsys.demo import checks, desk
 from cardsys.demo.clock import Clock
+from cardsys.demo.story import limits
 from cardsys.demo.world import World
 from cardsys.journal import bulk
 from cardsys.journal.services import add_organisation
@@ -116,6 +118,11 @@ def feed_a_child(installation, browser, password):
     with visiting(browser, installation.address) as officer:
         officer.sign_in("finance", password)
         officer.sees(f"{yuan_of(takings_fen):,}")
+
+
+@pytest.mark.parametrize("period", limits._MEAL_PERIODS, ids=lambda period: f"{period.start:%H%M}")
+def test_a_visitor_can_buy_a_meal_after_the_demos_own_in_every_meal_period(period):
+    assert judge_meal(period, 1234, desk._PRICE_FEN + 1234, 2) == []
 
 
 def test_each_check_fails_loudly_once_a_purse_is_altered(db):

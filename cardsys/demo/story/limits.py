@@ -9,11 +9,12 @@ from cardsys.demo.world import World, refused
 from cardsys.limits.services import Draft, set_rule
 from terminals.till._decisions import OverLimit
 
+# The demo buys a meal with each virtual card as it starts. At any hour, a visitor must be able to buy another.
 _MEAL_PERIODS = (
     MealPeriod("早餐", time(6, 30), time(9), 4000, 2),
     MealPeriod("午餐", time(11), time(13, 30), 6000, 3),
     MealPeriod("晚餐", time(16, 45), time(19, 30), 6000, 3),
-    MealPeriod("夜宵", time(21, 30), time(1), 3000, 1),
+    MealPeriod("夜宵", time(21, 30), time(1), 6000, 3),
 )
 
 
