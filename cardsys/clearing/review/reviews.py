@@ -98,8 +98,7 @@ def review_next(organisation: Organisation) -> None:
             _review_cards(log, stale[:_MOST_UNDER_ONE_LOCK])
         review_in_turns(organisation, stale[_MOST_UNDER_ONE_LOCK:])
         if terminals := [each for each in batch if each.kind == Review.TERMINAL]:
-            _rush.give_way(organisation.pk)
-            _review(organisation, terminals)
+            _review(organisation, terminals)  # Apart, so that a sale can get the log in between.
 
 
 def review_in_turns(organisation: Organisation, cards: list[str]) -> None:
