@@ -1,8 +1,8 @@
 """Finding a terminal's or a card's records by their times.
 
-PostgreSQL stores equal keys of an index once, so both indexes have a slot of time instead of the time, and take a fifth
-of the room. `record_by_terminal` has the ten minutes of the signed time, and `record_by_card` the 16 days of the
-moment. A query that names the time but not its slot reads all the terminal's or the card's records.
+PostgreSQL stores equal keys of an index once, so a slot of time takes a fifth of the room that the exact time would.
+`record_by_terminal` has the ten minutes of the signed time, and `record_by_card` the 16 days of the moment. A query
+that names the time but not its slot reads all the terminal's or the card's records.
 """
 
 from typing import Literal
