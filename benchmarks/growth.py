@@ -30,7 +30,7 @@ TIMED_DAYS = 5
 def main(options: argparse.Namespace, folder: Path) -> bool:
     server = Server(folder)
     ages = {"small": options.days // 10, "large": options.days}
-    if not server.execute("SELECT FROM pg_database WHERE datname = 'kept_large'"):
+    if not server.execute("SELECT 1 FROM pg_database WHERE datname = 'kept_large'"):
         grow(server, options, folder, ages)
     for name in ages:
         server.copy(f"kept_{name}", name)

@@ -55,7 +55,7 @@ def main(options: argparse.Namespace, folder: Path) -> bool:
     server, browsers = Server(folder), []
     for name, share in ("small", 10), ("large", 1):
         server.use(name)
-        if not server.execute(f"SELECT FROM pg_database WHERE datname = '{name}'"):
+        if not server.execute(f"SELECT 1 FROM pg_database WHERE datname = '{name}'"):
             server.copy("template0", name)
             generate(folder, options.holders // share, options.tills // share, options.purchases // share)
         cardsys("init", "--name", "Generated campus")
