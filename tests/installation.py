@@ -166,7 +166,7 @@ class Installation:
     def sql(self, statement):
         with self.connect() as database:
             cursor = database.execute(statement)
-            return cursor.fetchall() if cursor.description else None
+            return cursor.fetchall() if cursor.description is not None else None
 
     def start(self, *command):
         with self.log.open("a") as log:
