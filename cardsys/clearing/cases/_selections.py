@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from cardsys.clearing import history
 from cardsys.clearing.cases._bills import bills
 from cardsys.clearing.cases.choices import Choice, choices_for
+from cardsys.clearing.history import _PASSED_CHECKS
 from cardsys.clearing.models import Case, StoredRecord
 from cardsys.clearing.review import dossiers, reviews
 from cardsys.clearing.rules.cards import Judgement
@@ -235,11 +236,11 @@ def _evidence(organisation: Organisation, cases: QuerySet[Case]) -> dict[str, li
     While a case is open, the card's chain does not decide its grey, so only records at the same counter can. After a
     decision, any of the card's may have.
     """
-    query = """
+    query = f"""
         SELECT number, array_agg(DISTINCT found.id)
         FROM unnest(%s::text[], %s::integer[], %s::text[]) AS grey (number, counter, state), LATERAL (
             SELECT id FROM clearing_record
-            WHERE organisation_id = %s AND card = number AND (reason IS NULL OR reason IN ('grey', 'no_random'))
+            WHERE organisation_id = %s AND card = number AND {_PASSED_CHECKS}
             AND (state = 'closed' OR counter IS NOT DISTINCT FROM grey.counter) OFFSET 0
         ) AS found
         GROUP BY number
